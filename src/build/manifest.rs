@@ -1,0 +1,63 @@
+//! The list of what a build dir holds.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::instrument::Options;
+use crate::project::ReportSettings;
+
+pub const FORMAT: u32 = 1;
+
+#[derive(Serialize, Deserialize, Default)]
+pub struct Manifest {
+    pub format: u32,
+    /// The project root as seen from the build dir. A hint: either may have moved.
+    pub root: String,
+    pub options: Options,
+    pub settings: ReportSettings,
+    /// In order of path.
+    pub files: Vec<Entry>,
+    /// Files that could not be instrumented: the path, and a message that starts with it.
+    pub unmeasured: BTreeMap<String, String>,
+    /// A standalone build's mirror: each path in the build dir, and its path in the project.
+    pub mirrored: BTreeMap<String, String>,
+}
+
+#[derive(Serialize, Deserialize, Clone)]
+pub struct Entry {
+    pub path: String,
+    /// Its name in traces.
+    pub key: String,
+    /// The name of its stored source, plan and copy.
+    pub stem: String,
+    pub source_hash: String,
+    pub plan_hash: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub aliases: Vec<String>,
+    /// Whether coverage.py would list it only if it ran.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub optional: bool,
+}
+
+impl Manifest {
+    pub fn read(path: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Version {
+            format: u32,
+        }
+        let json = crate::files::read(path)
+            .context("`py3tester instrument` did not finish; run it again")?;
+        let damaged =
+            || format!("{} is damaged; run `py3tester instrument --append` again", path.display());
+        let Version { format } = serde_json::from_slice(&json).with_context(damaged)?;
+        ensure!(
+            format == FORMAT,
+            "{} has format {format}, and this py3tester reads format {FORMAT}; upgrade py3tester",
+            path.display()
+        );
+        serde_json::from_slice(&json).with_context(damaged)
+    }
+}

@@ -1,0 +1,107 @@
+//! `py3tester run -- COMMAND`
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, ExitStatus};
+
+use anyhow::{Context, Result};
+use clap::ArgMatches;
+
+use super::instrument::{self, Measure};
+use super::report::{self, Show};
+use super::{BuildOption, Status, run_files, working_directory};
+use crate::build::BuildDir;
+use crate::console;
+use crate::project::Settings;
+use crate::report::Format;
+
+/// Instrument, run the tests and report, in one step
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(after_help = "\
+Examples:
+  py3tester run -- python -m unittest
+  py3tester run --target mypkg --branch --fail-under 90 -- pytest -x
+  py3tester run tests --full       Each test file with its __test_target__, as the original did")]
+pub struct Args {
+    /// The command that runs the tests
+    #[arg(last = true, value_name = "COMMAND", conflicts_with_all = ["location", "json", "terminal", "pattern", "python"])]
+    command: Vec<OsString>,
+    /// A file, folder or dotted module name to measure; repeatable
+    #[arg(long = "target", value_name = "TARGET", requires = "command")]
+    targets: Vec<String>,
+    #[command(flatten)]
+    build: BuildOption,
+    #[command(flatten)]
+    measure: Measure,
+    #[command(flatten)]
+    show: Show,
+    #[command(flatten)]
+    files: run_files::Args,
+}
+
+pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
+    let Some((program, arguments)) = args.command.split_first() else {
+        return run_files::run(&args.files, &args.show, matches);
+    };
+    let destinations = args.show.destinations(matches)?;
+    let settings = Settings::load(&working_directory()?, args.show.rcfile.as_deref())?;
+    let report_settings = args.show.applied_to(settings.report.clone())?;
+    let named = &args.build.build;
+    let manifest = instrument::write(named, &args.targets, &args.measure, settings)?;
+
+    let build = BuildDir::open(named)?;
+    let has_folder = Path::new(program).components().count() > 1;
+    let mut command =
+        Command::new(if has_folder { std::path::absolute(program)? } else { program.into() });
+    command.args(arguments).env("PYTHONPATH", python_path(&build.path)?);
+    if args.measure.standalone {
+        command
+            .current_dir(&build.path)
+            .env("PY3TESTER_TRACES", std::path::absolute(build.traces())?);
+    }
+    if destinations.iter().any(|&(format, file)| format != Format::Text && file.is_none()) {
+        command.stdout(std::io::stderr());
+    }
+    let ended = wait_for(&mut command)?;
+
+    let status = report::read_traces(named, &build, &manifest, &[]).and_then(|recorded| {
+        report::show(&build, &manifest, recorded, report_settings, &args.show, &destinations)
+    });
+    if ended.success() {
+        return status;
+    }
+    if let Err(error) = status {
+        console::error(&format!("{error:#}"));
+    }
+    if ended.code() != Some(1) {
+        console::note(&format!("The command failed with {ended}."));
+    }
+    Ok(Status::TestsFailed)
+}
+
+/// The build dir, and then whatever the user has there.
+pub fn python_path(build: &Path) -> Result<OsString> {
+    let inherited = std::env::var_os("PYTHONPATH").filter(|it| !it.is_empty());
+    let entries =
+        [build.to_owned()].into_iter().chain(inherited.iter().flat_map(std::env::split_paths));
+    std::env::join_paths(entries)
+        .with_context(|| format!("PYTHONPATH cannot hold {}", build.display()))
+}
+
+/// Ctrl-C stops the tests, and what they recorded is still reported.
+pub fn wait_for(command: &mut Command) -> Result<ExitStatus> {
+    let program = command.get_program().to_string_lossy().into_owned();
+    let mut child = command
+        .spawn()
+        .with_context(|| format!("cannot start `{program}`; check its name and PATH"))?;
+    // SAFETY: the dispositions are "ignore" and the previous one; no handler of ours ever runs.
+    #[cfg(unix)]
+    let previous = unsafe { libc::signal(libc::SIGINT, libc::SIG_IGN) };
+    let ended = child.wait();
+    #[cfg(unix)]
+    unsafe {
+        libc::signal(libc::SIGINT, previous)
+    };
+    Ok(ended?)
+}

@@ -1,0 +1,201 @@
+//! Finds the decisions inside a statement, and wraps each so that its outcomes are counted.
+//!
+//! The `and`, `or` and `if` operators all stay where they are. So the compiler lays out the same
+//! jumps, and takes each operand's truth exactly as often as in the original.
+
+use rustpython_parser::ast::{Expr, UnaryOp};
+
+use super::editor::{Editor, Wrap};
+use super::expressions::{children, comprehension_clauses, defaults};
+use super::folding;
+use super::probes::Probes;
+use crate::plan::{Condition, ConditionKind as Kind};
+use crate::source::{Source, Span, Syntax};
+
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub any: bool,
+    pub in_asserts: bool,
+}
+
+/// What a statement does with an expression.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Value,
+    Test,
+    Assertion,
+    Guard,
+}
+
+#[derive(Clone, Copy)]
+enum Probe {
+    /// Only its truth is used.
+    Truth(Kind),
+    /// Its truth is taken, and then it may become the result.
+    Watch,
+    /// The result may be a watched operand.
+    Unwatch,
+    Run(Kind),
+}
+
+struct Decision {
+    probe: Probe,
+    node: usize,
+    span: Span,
+    keeps_columns: bool,
+}
+
+pub struct Decisions {
+    wanted: Wanted,
+    found: Vec<Decision>,
+}
+
+impl Decisions {
+    pub fn new(wanted: Wanted) -> Self {
+        Self { wanted, found: Vec::new() }
+    }
+
+    pub fn add(&mut self, syntax: &Syntax, node: usize, expression: &Expr, role: Role) {
+        let mut finder = Finder { syntax, node, found: &mut self.found };
+        match role {
+            _ if !self.wanted.any => {}
+            Role::Assertion if !self.wanted.in_asserts => {}
+            Role::Value => finder.value(expression),
+            Role::Test | Role::Assertion => finder.test(expression),
+            Role::Guard => finder.decision(expression, Kind::Guard),
+        }
+    }
+
+    pub fn place(
+        &self,
+        source: &Source,
+        probes: &mut Probes,
+        editor: &mut Editor,
+    ) -> Vec<Condition> {
+        let mut conditions = Vec::new();
+        let column = |offset| source.line_before(offset).chars().count() as u32 + 1;
+        for Decision { probe, node, span, keeps_columns } in &self.found {
+            let (counted, (open, close)) = match *probe {
+                Probe::Truth(kind) => {
+                    let counter = probes.add_counters(2);
+                    (Some((kind, counter)), probes.count_truth(counter))
+                }
+                Probe::Watch => {
+                    let counter = probes.add_counters(2);
+                    (Some((Kind::Operand, counter)), probes.watch(counter))
+                }
+                Probe::Unwatch => (None, probes.unwatch()),
+                Probe::Run(kind) => {
+                    let counter = probes.add_counters(1);
+                    (Some((kind, counter)), probes.count_before(counter))
+                }
+            };
+            editor.wrap(Wrap { span: span.clone(), open, close, keeps_columns: *keeps_columns });
+            conditions.extend(counted.map(|(kind, counter)| Condition {
+                kind,
+                node: *node,
+                line: source.line(span.start),
+                column: column(span.start),
+                end_line: source.line(span.end),
+                end_column: column(span.end),
+                counter,
+            }));
+        }
+        conditions
+    }
+}
+
+struct Finder<'a> {
+    syntax: &'a Syntax<'a>,
+    node: usize,
+    found: &'a mut Vec<Decision>,
+}
+
+impl Finder<'_> {
+    fn probe(&mut self, probe: Probe, expression: &Expr) {
+        let span = self.syntax.span(expression);
+        self.found.push(Decision { probe, node: self.node, span, keeps_columns: true });
+    }
+
+    /// An expression that is tested and counted as a whole.
+    fn decision(&mut self, test: &Expr, kind: Kind) {
+        if !folding::is_constant(test) {
+            self.probe(Probe::Truth(kind), test);
+        }
+        self.test(test);
+    }
+
+    /// An expression of which only the truth is used.
+    fn test(&mut self, test: &Expr) {
+        match test {
+            Expr::BoolOp(it) => it.values.iter().for_each(|operand| match operand {
+                Expr::BoolOp(_) => self.test(operand),
+                _ => self.decision(operand, Kind::Operand),
+            }),
+            Expr::UnaryOp(it) if it.op == UnaryOp::Not => self.test(&it.operand),
+            Expr::IfExp(it) => {
+                self.test(&it.body);
+                self.decision(&it.test, Kind::Conditional);
+                self.test(&it.orelse);
+            }
+            _ => self.value(test),
+        }
+    }
+
+    fn value(&mut self, expression: &Expr) {
+        match expression {
+            Expr::BoolOp(it) => {
+                let first = self.found.len();
+                self.probe(Probe::Unwatch, expression);
+                let Some((last, tested)) = it.values.split_last() else { return };
+                tested.iter().for_each(|operand| self.tested_value(operand));
+                if !last.is_bool_op_expr() {
+                    self.probe(Probe::Run(Kind::LastOperand), last);
+                }
+                self.value(last);
+                // Python 3.10 and 3.11 skip the second test in `(a and b) or c` only if both
+                // operations start on one line, and restoring a column takes a new line.
+                if tested.iter().any(|it| it.is_bool_op_expr() || it.is_if_exp_expr()) {
+                    self.found[first..].iter_mut().for_each(|it| it.keeps_columns = false);
+                }
+            }
+            Expr::IfExp(it) => {
+                self.value(&it.body);
+                self.decision(&it.test, Kind::Conditional);
+                self.value(&it.orelse);
+            }
+            Expr::Lambda(it) => {
+                defaults(&it.args).for_each(|default| self.value(default));
+                self.probe(Probe::Run(Kind::Lambda), &it.body);
+                self.value(&it.body);
+            }
+            _ => {
+                let filters = || comprehension_clauses(expression).iter().flat_map(|it| &it.ifs);
+                children(
+                    expression,
+                    &mut |child| match filters().any(|it| std::ptr::eq(it, child)) {
+                        true => self.decision(child, Kind::Filter),
+                        false => self.value(child),
+                    },
+                );
+            }
+        }
+    }
+
+    /// An operand that is tested, and that may then become the result.
+    fn tested_value(&mut self, operand: &Expr) {
+        match operand {
+            Expr::BoolOp(it) => it.values.iter().for_each(|inner| self.tested_value(inner)),
+            Expr::IfExp(it) => {
+                self.tested_value(&it.body);
+                self.decision(&it.test, Kind::Conditional);
+                self.tested_value(&it.orelse);
+            }
+            Expr::Constant(_) => {}
+            _ => {
+                self.probe(Probe::Watch, operand);
+                self.value(operand);
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Numbers the counters. Statements that provably start together share one.
+//!
+//! ```text
+//! total = 0       # counter 1: cannot fail, so the next statement always starts
+//! try:            # counter 1
+//!     load()      # counter 1, and the time under it
+//!     save()      # counter 2
+//! ```
+
+use super::outline::{Outline, Site};
+use crate::plan::{Block, Counter, Kind, Tree};
+
+/// Fills in the nodes' counters, and returns the first unused number.
+pub fn assign(outline: &mut Outline) -> Counter {
+    let tree = Tree::new(&outline.nodes);
+    let assigned = vec![(0, 0); outline.nodes.len()];
+    let mut numbering = Numbering { tree: &tree, sites: &outline.sites, assigned, next: 1 };
+    numbering.block(tree.root(), None, false);
+    let Numbering { assigned, next, .. } = numbering;
+    let resuming: Vec<usize> = (tree.root())
+        .filter(|&it| matches!(tree.nodes[it].kind, Kind::For | Kind::While | Kind::With))
+        .filter(|&it| !outline.sites[it].instant_turn)
+        .filter(|&it| tree.same_frame(tree.body(it)).any(|inner| !outline.sites[inner].instant))
+        .collect();
+    resuming.into_iter().for_each(|index| outline.nodes[index].resumes = true);
+    for ((node, site), (counter, otherwise)) in
+        outline.nodes.iter_mut().zip(&outline.sites).zip(assigned)
+    {
+        (node.counter, node.otherwise) = (counter, otherwise);
+        node.timed = counter != 0 && !site.instant && !site.only_yields && !site.frame.hidden_yield;
+    }
+    next
+}
+
+struct Numbering<'a> {
+    tree: &'a Tree<'a>,
+    sites: &'a [Site],
+    /// Each node's `counter` and `otherwise`.
+    assigned: Vec<(Counter, Counter)>,
+    next: Counter,
+}
+
+impl Numbering<'_> {
+    fn fresh(&mut self) -> Counter {
+        self.next += 1;
+        self.next - 1
+    }
+
+    fn block(&mut self, block: Block, mut shared: Option<Counter>, in_class: bool) {
+        let tree = self.tree;
+        for index in tree.members(block) {
+            let (node, site) = (&tree.nodes[index], &self.sites[index]);
+            let counter = match node.kind {
+                Kind::Else | Kind::Finally | Kind::Case => 0,
+                Kind::Except if site.expression.is_none() => 0,
+                _ => shared.take().unwrap_or_else(|| self.fresh()),
+            };
+            match node.kind {
+                _ if node.untouched => {}
+                Kind::Try => self.block(tree.body(index), Some(counter), in_class),
+                Kind::Def | Kind::Class => {
+                    self.block(tree.body(index), None, node.kind == Kind::Class)
+                }
+                _ => self.block(tree.body(index), None, in_class),
+            }
+            let otherwise = if self.lacks_last_arm(index) { self.fresh() } else { 0 };
+            self.assigned[index] = (counter, otherwise);
+            let always_goes_on = match node.kind {
+                Kind::Docstring | Kind::Constant | Kind::Declaration | Kind::Decorator => true,
+                // A metaclass's namespace may refuse a store.
+                Kind::Simple | Kind::Def => site.instant && !in_class,
+                _ => false,
+            };
+            shared = always_goes_on.then_some(counter);
+        }
+    }
+
+    fn lacks_last_arm(&self, index: usize) -> bool {
+        let (tree, node) = (self.tree, &self.tree.nodes[index]);
+        match node.kind {
+            Kind::If | Kind::Elif | Kind::For | Kind::While => tree.next_clause(index).is_none(),
+            Kind::Match => {
+                tree.members(tree.body(index)).all(|case| tree.nodes[case].always.is_none())
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Splices new text into a file, and records which original line each line of the copy shows.
+//!
+//! Original text keeps its column, behind a backslash continuation if need be. The runtime
+//! therefore has only line numbers to restore.
+
+use std::cmp::Reverse;
+
+use crate::source::{Span, Syntax};
+
+/// The last line of a copy: this, then a number for each line before it. `7` is text of line 7,
+/// `-7` is a probe that stands for line 7, and `0` is a probe that stays on the previous line.
+const POSITIONS: &str = "# py3tester positions:";
+
+/// Keeping every column of a huge one-line file would take quadratic space.
+const MAX_KEPT_COLUMN: usize = 400;
+
+/// The original line for each line of a copy; the first entry is for line 1.
+pub fn original_lines(copy: &[u8]) -> Option<Vec<u32>> {
+    let start = memchr::memmem::rfind(copy, POSITIONS.as_bytes())? + POSITIONS.len();
+    let mut previous = 1;
+    let numbers = std::str::from_utf8(&copy[start..]).ok()?.split_whitespace();
+    numbers
+        .map(|number| {
+            let line = number.parse::<i32>().ok()?.unsigned_abs();
+            previous = if line == 0 { previous } else { line };
+            Some(previous)
+        })
+        .collect()
+}
+
+/// Text around an expression. Of two wraps with one span, the earlier is outside.
+pub struct Wrap {
+    pub span: Span,
+    pub open: String,
+    pub close: String,
+    pub keeps_columns: bool,
+}
+
+struct NewLine {
+    indent: usize,
+    text: String,
+    /// The line that it stands for, or 0.
+    origin: u32,
+}
+
+/// A place where the original text starts a logical line of the copy, after some new lines.
+struct Restart {
+    offset: usize,
+    /// How many of the new lines come before it.
+    lines: usize,
+    indent: usize,
+    /// Bytes at `offset` to leave out.
+    skip: usize,
+    keeps_column: bool,
+}
+
+#[derive(Default)]
+pub struct Editor {
+    lines: Vec<NewLine>,
+    restarts: Vec<Restart>,
+    wraps: Vec<Wrap>,
+}
+
+impl Editor {
+    /// Adds a line before the next restart, and returns a handle for [`Self::rewrite`].
+    pub fn line(&mut self, indent: usize, origin: u32, text: impl Into<String>) -> usize {
+        self.lines.push(NewLine { indent, text: text.into(), origin });
+        self.lines.len() - 1
+    }
+
+    pub fn rewrite(&mut self, handle: usize, text: String) {
+        self.lines[handle].text = text;
+    }
+
+    /// Offsets must come in order.
+    pub fn restart(&mut self, offset: usize, skip: usize, indent: usize, keeps_column: bool) {
+        self.restarts.push(Restart { offset, lines: self.lines.len(), indent, skip, keeps_column });
+    }
+
+    pub fn wrap(&mut self, wrap: Wrap) {
+        self.wraps.push(wrap);
+    }
+
+    pub fn render(&self, syntax: &Syntax, keeps_columns: bool) -> Vec<u8> {
+        let mut insertions = Vec::with_capacity(2 * self.wraps.len());
+        for (order, wrap) in self.wraps.iter().enumerate() {
+            let (Span { start, end }, order) = (wrap.span.clone(), order as isize);
+            // At one offset closings come first, inner before outer; then openings, outer first.
+            insertions.push(((start, true, Reverse(end), order), &*wrap.open, wrap.keeps_columns));
+            insertions.push((
+                (end, false, Reverse(start), -order),
+                &*wrap.close,
+                wrap.keeps_columns,
+            ));
+        }
+        insertions.retain(|(_, text, _)| !text.is_empty());
+        insertions.sort_by_key(|(rank, ..)| *rank);
+        let mut insertions = insertions.into_iter().peekable();
+
+        let mut copy = Copy::new(syntax, keeps_columns);
+        let end = syntax.source.text.len();
+        let last = Restart {
+            offset: end,
+            lines: self.lines.len(),
+            indent: 0,
+            skip: 0,
+            keeps_column: false,
+        };
+        let mut lines_written = 0;
+        for restart in self.restarts.iter().chain([&last]) {
+            let stop = syntax.end_of_code_before(restart.offset);
+            while let Some(((offset, ..), text, keeps)) =
+                insertions.next_if(|(rank, ..)| rank.0 <= stop)
+            {
+                copy.original_up_to(offset);
+                copy.bytes.extend(text.bytes());
+                copy.displaced = keeps && keeps_columns;
+            }
+            copy.original_up_to(stop);
+            for line in &self.lines[lines_written..restart.lines] {
+                copy.new_line(line.indent, -(line.origin as i32));
+                copy.bytes.extend(line.text.bytes());
+            }
+            lines_written = restart.lines;
+            if restart.offset < end {
+                copy.restart(restart);
+            }
+        }
+        copy.finish()
+    }
+}
+
+struct Copy<'a> {
+    syntax: &'a Syntax<'a>,
+    keeps_columns: bool,
+    bytes: Vec<u8>,
+    origins: Vec<i32>,
+    /// How much of the original has been dealt with.
+    cursor: usize,
+    /// Whether the next token would land in the wrong column.
+    displaced: bool,
+}
+
+impl<'a> Copy<'a> {
+    fn new(syntax: &'a Syntax, keeps_columns: bool) -> Self {
+        let source = syntax.source;
+        let first_line = source.text.lines().next().unwrap_or_default();
+        let is_shebang = first_line.starts_with("#!") && !first_line.contains("coding");
+        let cursor = if is_shebang { first_line.len() } else { 0 };
+        let mut bytes = source.encoded(0..cursor).to_vec();
+        if !is_shebang {
+            bytes.extend(b"# Instrumented by py3tester. Edit the original, not this copy.");
+        }
+        let mut copy =
+            Self { syntax, keeps_columns, bytes, origins: vec![-1], cursor, displaced: false };
+        copy.new_line(0, -1);
+        copy.bytes
+            .extend(source.cookie().map_or("#".into(), |it| format!("# coding: {it}")).bytes());
+        if !is_shebang {
+            copy.new_line(0, 1);
+        }
+        copy
+    }
+
+    fn new_line(&mut self, indent: usize, origin: i32) {
+        self.bytes.push(b'\n');
+        self.bytes.resize(self.bytes.len() + indent, b' ');
+        self.origins.push(origin);
+        self.displaced = false;
+    }
+
+    fn original_up_to(&mut self, end: usize) {
+        let source = self.syntax.source;
+        if self.displaced && self.cursor < end {
+            let rest = source.text[self.cursor..end].trim_start_matches([' ', '\t', '\x0C']);
+            if !rest.is_empty() && !rest.starts_with(['\n', '#', '\\']) {
+                self.cursor = end - rest.len();
+                self.continue_at_own_column();
+            }
+            self.displaced = rest.is_empty();
+        }
+        if self.cursor < end {
+            let bytes = source.encoded(self.cursor..end);
+            let newlines = memchr::memchr_iter(b'\n', bytes).count() as i32;
+            if newlines > 0 {
+                let line = source.line(self.cursor) as i32;
+                self.origins.extend(line + 1..=line + newlines);
+            }
+            self.bytes.extend(bytes);
+            self.cursor = end;
+        }
+    }
+
+    //  elif x:  ->  elif (next(P.c5) or (\
+    //                    x)):
+    fn continue_at_own_column(&mut self) {
+        let source = self.syntax.source;
+        let column = source.line_before(self.cursor).len();
+        if column <= MAX_KEPT_COLUMN {
+            self.bytes.push(b'\\');
+            self.new_line(column, source.line(self.cursor) as i32);
+        }
+    }
+
+    fn restart(&mut self, restart: &Restart) {
+        let source = self.syntax.source;
+        self.new_line(restart.indent, source.line(restart.offset) as i32);
+        self.cursor = restart.offset + restart.skip;
+        if self.keeps_columns
+            && restart.keeps_column
+            && source.line_before(self.cursor).len() != restart.indent
+        {
+            if restart.indent > 0 {
+                self.continue_at_own_column();
+            } else if self.syntax.logical_line(restart.offset).start != restart.offset {
+                // After a backslash in column 0, Python takes the next line's indentation.
+                self.bytes.extend(b"pass;");
+                self.continue_at_own_column();
+            }
+        }
+    }
+
+    fn finish(mut self) -> Vec<u8> {
+        use std::io::Write;
+        self.bytes.push(b'\n');
+        self.bytes.extend(POSITIONS.bytes());
+        for origin in &self.origins {
+            write!(self.bytes, " {origin}").expect("a vector accepts every write");
+        }
+        self.bytes.push(b'\n');
+        self.bytes
+    }
+}

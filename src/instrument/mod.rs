@@ -1,0 +1,73 @@
+//! Turns one source file into a plan and an instrumented copy.
+//!
+//! `outline` reads the tree, `counters` decides what is counted, `emit` places the probes,
+//! `probes` spells them, and `editor` splices them into the original text.
+
+mod compilers;
+mod conditions;
+mod counters;
+mod editor;
+mod effects;
+mod emit;
+mod expressions;
+mod folding;
+mod frames;
+mod outline;
+mod pragmas;
+mod probes;
+
+use serde::{Deserialize, Serialize};
+
+pub use editor::original_lines;
+
+use crate::plan::{Node, Plan};
+use crate::source::{Source, SourceError, Syntax, normalise};
+
+#[derive(Serialize, Deserialize, Clone, Copy, Default, Debug, PartialEq)]
+pub struct Options {
+    pub timed: bool,
+    pub branch: bool,
+    pub conditions: bool,
+    pub per_test: bool,
+    pub standalone: bool,
+}
+
+pub struct Instrumented {
+    /// Names this source and this numbering of its counters in traces.
+    pub key: String,
+    pub plan: Plan,
+    pub copy: Vec<u8>,
+}
+
+/// A file's nodes, without counters. Needs a stack of [`crate::source::STACK_BYTES`].
+pub fn outline(source: &Source) -> Result<Vec<Node>, SourceError> {
+    let wanted = conditions::Wanted { any: false, in_asserts: false };
+    Ok(outline::Outline::of(&Syntax::parse(source)?, &[], wanted).nodes)
+}
+
+/// `path` is the file's path in reports. Needs a stack of [`crate::source::STACK_BYTES`].
+pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrumented, SourceError> {
+    let source = Source::decode(saved)?;
+    let syntax = Syntax::parse(&source)?;
+    let pragmas = pragmas::Pragmas::find(&syntax);
+    // pytest explains a failed `assert` from its expression, so probes would show in the message.
+    let wanted = conditions::Wanted {
+        any: options.conditions,
+        in_asserts: !crate::project::is_test_file(path),
+    };
+    let mut outline = outline::Outline::of(&syntax, &pragmas.no_instrument, wanted);
+    let count = counters::assign(&mut outline);
+
+    let numbering: Vec<u8> = (outline.nodes.iter())
+        .flat_map(|node| [node.counter, node.otherwise, node.timed.into()])
+        .flat_map(u32::to_le_bytes)
+        .collect();
+    let key = crate::digest(&[path.as_bytes(), &normalise(saved), &numbering]);
+    let (copy, conditions) = emit::emit(&syntax, &outline, count, (&key, path), options);
+    let (no_cover, no_branch) = (pragmas.no_cover, pragmas.no_branch);
+    Ok(Instrumented {
+        key,
+        copy,
+        plan: Plan { nodes: outline.nodes, conditions, no_cover, no_branch },
+    })
+}

@@ -1,0 +1,161 @@
+//! Settings: `[tool.py3tester]` in pyproject.toml, or else coverage.py's own.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::{Filter, Globs, compile_python_patterns, coveragepy};
+use crate::{console, files};
+
+#[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Debug, Default, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Rules {
+    /// Every statement counts
+    #[default]
+    Statements,
+    /// Lines and branches as coverage.py counts them
+    Coveragepy,
+}
+
+/// What `instrument` reads.
+#[derive(Deserialize, Default)]
+#[serde(default)]
+pub struct Settings {
+    pub source: Vec<String>,
+    pub include: Vec<String>,
+    pub omit: Vec<String>,
+    pub include_namespace_packages: bool,
+    pub time: Option<bool>,
+    pub branch: bool,
+    pub conditions: bool,
+    pub per_test: bool,
+    #[serde(skip)]
+    pub is_coveragepy: bool,
+    #[serde(skip)]
+    pub report: ReportSettings,
+}
+
+/// What `report` reads. The build dir keeps a copy, for reports made away from the project.
+#[derive(Serialize, Deserialize, Default, Clone)]
+#[serde(default)]
+pub struct ReportSettings {
+    /// The file of coverage.py's that they came from.
+    pub coveragepy_file: Option<String>,
+    /// That file was named, so `report` would not find it by itself.
+    pub is_pinned: bool,
+    pub rules: Rules,
+    pub report_include: Vec<String>,
+    pub report_omit: Vec<String>,
+    pub exclude_lines: Option<Vec<String>>,
+    pub exclude_also: Vec<String>,
+    pub partial_branches: Option<Vec<String>>,
+    pub partial_branches_always: Option<Vec<String>>,
+    pub partial_also: Vec<String>,
+    pub fail_under: Option<f64>,
+    pub fail_under_statements: Option<f64>,
+    pub fail_under_branches: Option<f64>,
+    pub fail_under_conditions: Option<f64>,
+    /// The least percentage for the files that each pattern selects, taken together.
+    pub thresholds: BTreeMap<String, f64>,
+    pub precision: usize,
+    pub skip_covered: bool,
+    pub skip_empty: bool,
+}
+
+const INSTRUMENT_KEYS: [&str; 8] = [
+    "source",
+    "include",
+    "omit",
+    "include_namespace_packages",
+    "time",
+    "branch",
+    "conditions",
+    "per_test",
+];
+
+impl Settings {
+    /// `rcfile` names a file of coverage.py's, which then wins.
+    pub fn load(root: &Path, rcfile: Option<&Path>) -> Result<Self> {
+        let pyproject = root.join("pyproject.toml");
+        if rcfile.is_none() && mentions(&pyproject, "py3tester") {
+            let document = read_toml(&pyproject)?;
+            if let Some(table) = document.get("tool").and_then(|tool| tool.get("py3tester")) {
+                return Self::from_own_table(root, table)
+                    .context("in [tool.py3tester] of pyproject.toml");
+            }
+        }
+        let Some((file, table)) = coveragepy::read(root, rcfile)? else {
+            return Ok(Self::default());
+        };
+        let mut settings = Self::from_table(root, table).with_context(|| format!("in {file}"))?;
+        settings.is_coveragepy = true;
+        settings.report.is_pinned =
+            rcfile.is_some() || std::env::var_os("COVERAGE_RCFILE").is_some();
+        (settings.report.rules, settings.report.coveragepy_file) = (Rules::Coveragepy, Some(file));
+        Ok(settings)
+    }
+
+    fn from_own_table(root: &Path, table: &toml::Value) -> Result<Self> {
+        let Some(table) = table.as_table() else { bail!("it must be a table") };
+        let report_keys = serde_json::to_value(ReportSettings::default())?;
+        let mut known = toml::Table::new();
+        for (written, value) in table {
+            let key = written.replace('-', "_");
+            let is_internal = matches!(&*key, "coveragepy_file" | "is_pinned");
+            if INSTRUMENT_KEYS.contains(&&*key) || (report_keys.get(&key).is_some() && !is_internal)
+            {
+                known.insert(key, value.clone());
+            } else {
+                console::warn(&format!(
+                    "pyproject.toml: [tool.py3tester] has no setting `{written}`"
+                ));
+            }
+        }
+        Self::from_table(root, known)
+    }
+
+    fn from_table(root: &Path, table: toml::Table) -> Result<Self> {
+        let settings = Self { report: table.clone().try_into()?, ..table.try_into()? };
+        Filter::new(root, &settings.include, &settings.omit)?;
+        settings.report.check(root)?;
+        Ok(settings)
+    }
+}
+
+impl ReportSettings {
+    pub fn check(&self, root: &Path) -> Result<()> {
+        let totals = [
+            self.fail_under,
+            self.fail_under_statements,
+            self.fail_under_branches,
+            self.fail_under_conditions,
+        ];
+        for threshold in totals.iter().flatten().chain(self.thresholds.values()) {
+            ensure!(
+                (0.0..=100.0).contains(threshold),
+                "a threshold is a percentage from 0 to 100, not {threshold}"
+            );
+        }
+        ensure!(self.precision < 10, "`precision` is a number of decimals from 0 to 9");
+        Filter::new(root, &self.report_include, &self.report_omit)?;
+        Globs::new(root, &self.thresholds.keys().cloned().collect::<Vec<_>>())?;
+        let replaced = [&self.exclude_lines, &self.partial_branches, &self.partial_branches_always];
+        for patterns in
+            replaced.into_iter().flatten().chain([&self.exclude_also, &self.partial_also])
+        {
+            compile_python_patterns(patterns)?;
+        }
+        Ok(())
+    }
+}
+
+/// A shared file that is broken elsewhere is not ours to complain about.
+pub(super) fn mentions(path: &Path, word: &str) -> bool {
+    files::read_text(path).is_ok_and(|text| text.contains(word))
+}
+
+pub(super) fn read_toml(path: &Path) -> Result<toml::Table> {
+    files::read_text(path)?.parse().with_context(|| format!("{} is not valid TOML", path.display()))
+}

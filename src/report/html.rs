@@ -1,0 +1,3 @@
+pub fn write(_: &crate::model::Report, _: &mut dyn std::io::Write) -> anyhow::Result<()> {
+    Ok(())
+}

@@ -1,0 +1,130 @@
+//! The JSON report. Fields are only ever added; docs/formats.md describes them.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::{Value, json};
+
+use crate::model::{Condition, File, Line, Report, Test, Totals};
+
+pub const FORMAT: u32 = 1;
+
+pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
+    let mut serializer = serde_json::Serializer::new(&mut *out);
+    let mut top = serializer.serialize_map(None)?;
+    top.serialize_entry("format", &FORMAT)?;
+    top.serialize_entry("rules", &report.settings.rules)?;
+    top.serialize_entry("options", &report.options)?;
+    top.serialize_entry("diff", &report.diff)?;
+    top.serialize_entry("tests", &Each(&report.tests, test))?;
+    top.serialize_entry("files", &Each(&report.files, |it| file(report, it)))?;
+    top.serialize_entry("totals", &totals(report, &report.totals))?;
+    let unmeasured = |it: &crate::model::Unmeasured| json!({"path": it.path, "reason": it.message});
+    top.serialize_entry("not_measured", &Each(&report.unmeasured, unmeasured))?;
+    top.serialize_entry("warnings", &report.warnings)?;
+    top.end()?;
+    Ok(writeln!(out)?)
+}
+
+/// Serialises one item at a time, so that a large project is never in memory twice.
+struct Each<'a, T, F: Fn(&'a T) -> Value>(&'a [T], F);
+
+impl<'a, T, F: Fn(&'a T) -> Value> Serialize for Each<'a, T, F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().map(&self.1))
+    }
+}
+
+/// To the nanosecond, which is as fine as the clock.
+pub fn seconds(time: f64) -> f64 {
+    (time * 1e9).round() / 1e9
+}
+
+fn set_if(object: &mut Value, key: &str, holds: bool, value: impl FnOnce() -> Value) {
+    if holds {
+        object[key] = value();
+    }
+}
+
+fn test(test: &Test) -> Value {
+    let mut object = json!({"id": test.id, "outcome": test.outcome, "time": seconds(test.time)});
+    set_if(&mut object, "message", !test.message.is_empty(), || json!(test.message));
+    set_if(&mut object, "traceback", !test.traceback.is_empty(), || json!(test.traceback));
+    object
+}
+
+fn totals(report: &Report, totals: &Totals) -> Value {
+    let mut object = json!({
+        "statements": totals.statements.total,
+        "covered": totals.statements.covered,
+        "percent": totals.overall().rounded(3),
+        "executed": totals.executed,
+    });
+    if report.options.branch {
+        object["branches"] = json!(totals.branches.total);
+        object["branches_covered"] = json!(totals.branches.covered);
+    }
+    if report.options.conditions {
+        object["conditions"] = json!(totals.conditions.total);
+        object["conditions_covered"] = json!(totals.conditions.covered);
+    }
+    object
+}
+
+fn file(report: &Report, file: &File) -> Value {
+    let mut lines: Vec<_> = file.lines.iter().map(|it| line(report, file, it)).collect();
+    for found in &file.conditions {
+        // A decorator's conditions go to its definition, a continuation line's to its first line.
+        let holder = file.lines.partition_point(|it| it.last < found.place.line);
+        if let Some(Value::Array(conditions)) =
+            lines.get_mut(holder).map(|it| &mut it["conditions"])
+        {
+            conditions.push(condition(found));
+        }
+    }
+    let functions = file.functions().map(|function| {
+        let mut object = json!({
+            "name": function.name, "line": function.line, "end_line": function.last,
+            "calls": function.calls, "time": seconds(function.time), "totals": totals(report, &function.totals),
+        });
+        set_if(&mut object, "lower_bound", function.at_least, || json!(true));
+        object
+    });
+    let mut object = json!({
+        "path": file.path, "loaded": file.loaded, "lines": lines, "functions": functions.collect::<Vec<_>>(),
+        "excluded_lines": file.excluded, "totals": totals(report, &file.totals),
+    });
+    set_if(&mut object, "not_measured_lines", !file.untouched.is_empty(), || json!(file.untouched));
+    set_if(&mut object, "time_lower_bound", file.time_at_least, || json!(true));
+    set_if(&mut object, "branches", report.options.branch, || {
+        file.branches
+            .iter()
+            .map(|it| json!({"line": it.from, "to": it.to.number(), "hits": it.hits}))
+            .collect()
+    });
+    object
+}
+
+fn line(report: &Report, file: &File, line: &Line) -> Value {
+    let mut object = json!({"line": line.line, "hits": line.hits, "time": seconds(line.time)});
+    let misses_branch = file.branches_from(line.line).iter().any(|branch| !branch.is_taken());
+    let is_partial = line.ran() && (line.covered < line.statements || misses_branch);
+    set_if(&mut object, "partial", is_partial, || json!(true));
+    set_if(&mut object, "lower_bound", line.at_least, || json!(true));
+    set_if(&mut object, "conditions", report.options.conditions, || json!([]));
+    set_if(&mut object, "tests", report.options.per_test, || {
+        line.tests.iter().map(|&test| report.tests[test as usize].id.as_str()).collect()
+    });
+    set_if(&mut object, "only_failing_tests", report.only_failures_reached(line), || json!(true));
+    object
+}
+
+fn condition(Condition { place, when_true, when_false }: &Condition) -> Value {
+    let mut object = json!({
+        "column": place.column, "true": when_true, "false": when_false, "kind": place.kind,
+        "line": place.line, "end_line": place.end_line, "end_column": place.end_column,
+    });
+    set_if(&mut object, "runs", !place.kind.is_tested(), || json!(when_true));
+    object
+}

@@ -1,0 +1,293 @@
+//! Reads one trace, and as much as it can of a damaged one.
+
+use std::io::Read;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+pub const MAGIC: &[u8] = b"PY3TRACE";
+const FORMAT: u64 = 1;
+const HEADER_WORDS: usize = 6;
+const CHECKSUM_PRIME: u64 = 1_073_741_789;
+const COUNT_STEP: u64 = 65_521;
+/// Thirty years, in seconds: a larger time is damage.
+const MAX_SECONDS: f64 = 1e9;
+
+/// In order of severity.
+#[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Skip,
+    Pass,
+    Fail,
+    Error,
+}
+
+impl Outcome {
+    pub fn name(self) -> &'static str {
+        ["skip", "pass", "fail", "error"][self as usize]
+    }
+
+    pub fn is_bad(self) -> bool {
+        self >= Self::Fail
+    }
+}
+
+#[derive(Default, Clone)]
+pub struct Process {
+    /// Unique among all traces.
+    pub name: String,
+    pub host: String,
+    pub interpreter: String,
+    pub pid: u32,
+    pub parent_pid: u32,
+    /// Seconds since 1970, like every moment in a trace.
+    pub started: f64,
+    /// How many hits of a counter go straight into the file; 0 for all of them.
+    pub exact_hits: u64,
+    /// Where the build dir was.
+    pub build: String,
+    pub started_in_build: bool,
+}
+
+pub struct File {
+    pub key: String,
+    pub path: String,
+    pub flags: String,
+    pub hits: Vec<u64>,
+    /// Empty if it was not timed.
+    pub seconds: Vec<f64>,
+}
+
+#[derive(Default, Clone)]
+pub struct Test {
+    pub id: String,
+    pub started: f64,
+    pub runner: String,
+    pub selector: String,
+    pub file: String,
+    pub end: Option<TestEnd>,
+}
+
+#[derive(Clone)]
+pub struct TestEnd {
+    pub at: f64,
+    pub outcome: Outcome,
+    pub seconds: f64,
+    pub message: String,
+    pub details: String,
+    /// The start of the ids of the tests that this failure kept from running.
+    pub blocks: String,
+}
+
+/// The counters of one file that a test advanced. The test is empty for code between tests.
+pub struct Touched {
+    pub test: String,
+    pub key: String,
+    pub counters: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct Trace {
+    pub process: Process,
+    pub finished: bool,
+    /// The process ran out of room for its trace.
+    pub overflowed: bool,
+    pub saved_at: f64,
+    /// How many records its header promises.
+    pub promised: u64,
+    pub files: Vec<File>,
+    pub tests: Vec<Test>,
+    /// Files that ran unmeasured: the path, and why.
+    pub notes: Vec<(String, String)>,
+    pub touched: Vec<Touched>,
+    /// Seconds that a timing probe adds.
+    pub probe_cost: f64,
+    /// Something promised is missing or wrong.
+    pub damage: Option<&'static str>,
+    /// There are bytes that belong to no record, as while one is being written.
+    pub has_stray_bytes: bool,
+}
+
+/// Enough of a file for its header and its process record.
+pub fn beginning(path: &Path) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(4096);
+    std::fs::File::open(path)?.take(4096).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+struct Words<'a> {
+    bytes: &'a [u8],
+    decode: fn([u8; 8]) -> u64,
+}
+
+struct Record<'a> {
+    kind: u8,
+    text: &'a [u8],
+    /// Word indexes; they may reach past the end of a truncated file.
+    cells: std::ops::Range<usize>,
+}
+
+impl<'a> Words<'a> {
+    fn get(&self, index: usize) -> Option<u64> {
+        self.bytes.as_chunks().0.get(index).copied().map(self.decode)
+    }
+
+    /// `budget` bounds the bytes that failed checksums may cost, so that garbage cannot be slow.
+    fn record(&self, at: usize, budget: &mut usize) -> Option<Record<'a>> {
+        let (tag, cells, checksum) = (self.get(at)?, self.get(at + 1)?, self.get(at + 2)?);
+        let text = self.bytes[8 * (at + 3)..].get(..usize::try_from(tag >> 8).ok()?)?;
+        if checksum >= CHECKSUM_PRIME || cells >= 1 << 27 || text.len() > *budget {
+            return None;
+        }
+        let sum = text.iter().rfold(0, |sum, &byte| (sum << 8 | u64::from(byte)) % CHECKSUM_PRIME);
+        if (sum + tag + cells) % CHECKSUM_PRIME != checksum {
+            *budget -= text.len();
+            return None;
+        }
+        let start = at + 3 + text.len().div_ceil(8);
+        Some(Record { kind: tag as u8, text, cells: start..start + cells as usize })
+    }
+}
+
+impl Trace {
+    /// An error says why nothing of it can be used.
+    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
+        let is_big_endian = bytes.get(8..15) == Some(&[0; 7]);
+        let words = Words {
+            bytes,
+            decode: if is_big_endian { u64::from_be_bytes } else { u64::from_le_bytes },
+        };
+        let [_, format, state, promised, size, saved_at] =
+            std::array::from_fn(|at| words.get(at).unwrap_or(0));
+        if bytes.starts_with(MAGIC) && (FORMAT + 1..256).contains(&format) {
+            return Err(format!(
+                "it has format {format}, and this py3tester reads format {FORMAT}; upgrade py3tester"
+            ));
+        }
+        let mut trace = Self::default();
+        if bytes.starts_with(MAGIC) && format == FORMAT && state < 4 {
+            (trace.finished, trace.overflowed) = (state & 1 != 0, state & 2 != 0);
+            (trace.promised, trace.saved_at) = (promised, saved_at as f64 / 1e6);
+        } else {
+            trace.damage = Some("its header is damaged");
+        }
+
+        let (mut at, mut records, mut budget) = (HEADER_WORDS, 0, 8 * bytes.len());
+        while let Some(word) = words.get(at) {
+            match (word != 0).then(|| words.record(at, &mut budget)).flatten() {
+                Some(record) => {
+                    records += u64::from(trace.add(&record, &words).is_some());
+                    at = record.cells.end;
+                }
+                None => {
+                    trace.has_stray_bytes |= word != 0;
+                    at += 1;
+                }
+            }
+        }
+        if records == 0 && trace.damage.is_some() {
+            return Err("it is empty, or not a trace".into());
+        } else if (bytes.len() as u64) < size {
+            trace.damage = Some("it is cut short");
+        } else if records < promised {
+            trace.damage = Some("some of its records are damaged");
+        }
+        Ok(trace)
+    }
+
+    /// Returns `None` for a record that lacks fields.
+    fn add(&mut self, record: &Record, words: &Words) -> Option<()> {
+        let text = String::from_utf8_lossy(record.text);
+        let mut fields = Fields(text.split('\0'));
+        match record.kind {
+            1 => {
+                self.process = Process {
+                    name: fields.next()?,
+                    host: fields.next()?,
+                    interpreter: fields.next()?,
+                    pid: fields.next()?,
+                    parent_pid: fields.next()?,
+                    started: fields.next()?,
+                    exact_hits: fields.next()?,
+                    build: fields.next()?,
+                    started_in_build: fields.next::<u8>()? != 0,
+                };
+            }
+            2 => self.add_file(fields, record, words)?,
+            3 => self.tests.push(Test {
+                id: fields.next()?,
+                started: fields.next()?,
+                runner: fields.next()?,
+                selector: fields.next()?,
+                file: fields.next()?,
+                end: None,
+            }),
+            4 => self.end_test(fields)?,
+            5 => self.notes.push((fields.next()?, fields.next()?)),
+            6 => {
+                let test: String = fields.next()?;
+                while let (Some(key), Some(names)) = (fields.next(), fields.0.next()) {
+                    let counters =
+                        names.split('c').filter_map(|number| number.parse().ok()).collect();
+                    self.touched.push(Touched { test: test.clone(), key, counters });
+                }
+            }
+            7 => self.probe_cost = fields.next().filter(|it| (0.0..1.0).contains(it))?,
+            // A later release may add kinds without changing the format.
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn add_file(&mut self, mut fields: Fields, record: &Record, words: &Words) -> Option<()> {
+        let (key, path, flags, count) =
+            (fields.next()?, fields.next()?, fields.next()?, fields.next()?);
+        let mut cells = record.cells.clone().map_while(|at| words.get(at));
+        let mut is_damaged = false;
+        let mut checked = |is_valid: bool| {
+            is_damaged |= !is_valid;
+            is_valid
+        };
+        let hits = cells.by_ref().take(count);
+        let hits = hits
+            .map(|cell| if checked(cell % COUNT_STEP == 0) { cell / COUNT_STEP } else { 0 })
+            .collect();
+        // The runtime sums times as negative numbers.
+        let seconds = cells.map(|cell| 0.0 - f64::from_bits(cell));
+        let seconds = seconds
+            .map(|it| if checked((-1.0..MAX_SECONDS).contains(&it)) { it.max(0.0) } else { 0.0 });
+        self.files.push(File { key, path, flags, hits, seconds: seconds.collect() });
+        if is_damaged {
+            self.damage = Some("some of its counters are damaged");
+        }
+        Some(())
+    }
+
+    fn end_test(&mut self, mut fields: Fields) -> Option<()> {
+        let id: String = fields.next()?;
+        let (at, outcome): (f64, String) = (fields.next()?, fields.next()?);
+        let outcomes = [Outcome::Skip, Outcome::Pass, Outcome::Fail, Outcome::Error];
+        let end = TestEnd {
+            at,
+            outcome: outcomes.into_iter().find(|it| it.name() == outcome)?,
+            seconds: fields.next().filter(|it: &f64| it.is_finite())?,
+            message: fields.next()?,
+            details: fields.next()?,
+            blocks: fields.next()?,
+        };
+        // A forked child that returns into the runner ends a test that its parent started.
+        if let Some(test) = self.tests.iter_mut().rev().find(|it| it.end.is_none() && it.id == id) {
+            test.end = Some(end);
+        }
+        Some(())
+    }
+}
+
+struct Fields<'a>(std::str::Split<'a, char>);
+
+impl Fields<'_> {
+    fn next<T: std::str::FromStr>(&mut self) -> Option<T> {
+        self.0.next()?.parse().ok()
+    }
+}
