@@ -39,5 +39,4 @@ def attach(name: str, spec: Spec) -> None:
 with OwnImports():
     from . import startup as startup
 
-# Python clears this after the modules imported later, whose finalisers may still count.
-_last_flush = startup.start()
+startup.start()

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from types import CodeType
 
+__builtins__ = system.BUILTINS
+
 _COPY_NAME = "<py3tester copy>"
 _CACHE_SUFFIX = f".{sys.implementation.cache_tag}.{sys.flags.optimize}.code"
 
@@ -172,7 +174,7 @@ system.hide_frames(Match.code)
 
 def _save(path: str, entry: tuple[bytes, bool, CodeType]) -> None:
     """The cache only saves time, so a read-only build dir is no cause for a warning."""
-    partial = f"{path}.{system.Real.urandom(4).hex()}"
+    partial = f"{path}.{system.unique_name()}"
     try:
         with system.Real.File(partial, "x") as file:
             system.write_all(file, marshal.dumps(entry))

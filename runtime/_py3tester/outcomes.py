@@ -7,6 +7,8 @@ from _thread import get_ident
 
 from . import recorder, system, trace
 
+__builtins__ = system.BUILTINS
+
 _SEVERITY = ("", "skip", "pass", "fail", "error")
 
 # By thread. While a test runs, any tests that it runs itself are part of it.

@@ -1,17 +1,21 @@
 """Compiles a copy so that its code carries the original's line numbers.
 
-Columns need no work: a copy keeps the original's text in its own column.
+Columns need next to no work: a copy keeps the original's text in its own column.
 """
 
 from __future__ import annotations
 
 import sys
 
+from . import system
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ast import Module
     from ast import expr as Located
     from types import CodeType
+
+__builtins__ = system.BUILTINS
 
 # Editing the location table is several times faster than going through a syntax tree, but its
 # format is CPython's own and holds only for the versions that were checked.
@@ -66,7 +70,10 @@ class _Lines:
     """The last line of a copy, read; docs/formats.md explains its numbers."""
 
     def __init__(self, copy: bytes) -> None:
-        self.origins = [0, *map(int, copy[copy.rindex(b":") + 1 :].split())]
+        origins, _, columns = copy[copy.rindex(b":") + 1 :].partition(b"/")
+        self.origins = [0, *map(int, origins.split())]
+        numbers = map(int, columns.split())
+        self.keyword_columns = dict(zip(numbers, numbers))
         # The last original line that the copy has reached by each of its own.
         self.reached = []
         furthest = 0
@@ -82,6 +89,7 @@ class _Lines:
         start, end = node.lineno, min(node.end_lineno or node.lineno, len(self.origins) - 1)
         node.lineno = node.end_lineno = self.original(start)
         if end > start:
+            node.col_offset = self.keyword_columns.get(start, node.col_offset)
             node.end_lineno = self.reached[end]
             if self.origins[end] <= 0 or (
                 node.lineno == node.end_lineno and (node.end_col_offset or 0) < node.col_offset
@@ -127,12 +135,15 @@ class _Lines:
                     _write(moved, number)
             elif form == _LONG and table[kept_from]:
                 more_lines, kept_from = _read(table, kept_from)
-                _write(moved, max(self.reached[copy_line + more_lines] - line, 0))
+                column, kept_from = _read(table, kept_from)
+                end_column, kept_from = _read(table, kept_from)
+                # The table counts columns from 1.
+                column = self.keyword_columns.get(copy_line, column - 1) + 1
                 if copy_line and origins[copy_line + more_lines] <= 0:
-                    column, kept_from = _read(table, kept_from)
-                    _, kept_from = _read(table, kept_from)
-                    _write(moved, column)
-                    _write(moved, column + _END_OF_LINE)
+                    end_column = column + _END_OF_LINE
+                more_lines = max(self.reached[copy_line + more_lines] - line, 0)
+                for number in (more_lines, column, end_column):
+                    _write(moved, number)
         return bytes(moved + table[kept_from:])
 
 

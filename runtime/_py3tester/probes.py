@@ -8,7 +8,6 @@ remembers how much of it is left.
 from __future__ import annotations
 
 import sys
-from _functools import partial  # type: ignore[attr-defined]
 from _operator import length_hint, setitem
 from itertools import chain, compress, count, repeat, starmap
 
@@ -23,6 +22,8 @@ if TYPE_CHECKING:
     # The key, the path, the kind of each counter, and the flags of the build.
     Spec = tuple[str, str, str, str]
 
+__builtins__ = system.BUILTINS
+
 DURABLE_HITS = 256
 # Cells hold multiples of this prime, so the reader can tell a count from a damaged byte.
 _STEP = 65_521
@@ -30,7 +31,6 @@ _PLENTY = sys.maxsize
 _FIRST_STEPS = range(_STEP, (DURABLE_HITS + 1) * _STEP, _STEP)
 _NOW = starmap(system.Real.clock, repeat(()))
 _second: Callable[[None, float], float] = {}.get  # type: ignore[assignment]
-_NEXT = next
 
 # What a pickled function gets: real probes where py3tester runs, and harmless ones elsewhere.
 _UNPICKLE = """(
@@ -53,7 +53,7 @@ class Probes:
     file: MeasuredFile
 
     def bind(self, module: FrameType, name: str) -> None:
-        names = {"__p3next__": _NEXT, name: self}
+        names = {"__p3next__": next, name: self}
         module.f_globals.update(names)
         if any(type(it) is type(module.f_code) for it in module.f_code.co_consts):
             module.f_globals[f"{name[:-2]}_keeper__"] = _Keeper(module.f_globals, names)
@@ -106,10 +106,10 @@ class _Watched:
         self.counters: tuple[Iterator[object], ...] = (if_false, if_true)
 
     def __bool__(self) -> bool:
-        truth = not not self.value  # noqa: SIM208 - `bool` may be mocked
+        truth = bool(self.value)
         # Nested operators can test one operand twice; it still had one outcome.
         if self.counters:
-            _NEXT(self.counters[truth])
+            next(self.counters[truth])
             self.counters = ()
         return truth
 
@@ -149,7 +149,7 @@ class MeasuredFile:
             **{"now": _NOW, "store": setitem, "start": self._start, "lap": self._lap},
             **{"watch": _Watched, "unwatch": _unwatch},
         }
-        counts, clock, fast = repeat(self.counts), system.Real.clock, (self.fast_times,)
+        counts, clock = repeat(self.counts), system.Real.clock
         for number, kind in enumerate(self.kinds):
             if kind == "-":
                 continue
@@ -162,7 +162,7 @@ class MeasuredFile:
                 head, tail = map(_second, head, _NOW), starmap(clock, tail)
             if kind in "CT":
                 names[f"s{number}"] = self.times
-                switch_table = filter(partial(setitem, names, f"s{number}"), fast)
+                switch_table = filter(names.update, [{f"s{number}": self.fast_times}])
                 names[f"c{number}"] = chain(head, switch_table, tail)
             else:
                 names[f"c{number}"] = chain(head, tail)
@@ -171,10 +171,10 @@ class MeasuredFile:
         self.armed = True
 
     def _start(self, timer: int) -> None:
-        self.open_timers[id(system.Real.frame(1))] = timer, _NEXT(_NOW)
+        self.open_timers[id(system.Real.frame(1))] = timer, next(_NOW)
 
     def _lap(self, timer: int) -> None:
-        now, frame = _NEXT(_NOW), id(system.Real.frame(1))
+        now, frame = next(_NOW), id(system.Real.frame(1))
         previous, started = self.open_timers.pop(frame, (0, now))
         self.times[previous] += started - now
         if timer:
@@ -200,10 +200,10 @@ def lap_cost() -> float:
     probes.__dict__ = {"c1": chain(starmap(system.Real.clock, repeat((), _PLENTY)))}
     timed: Any = probes
     for at in range(len(sums)):
-        t0 = _NEXT(timed.c1)
+        t0 = next(timed.c1)
         for _ in repeat(None, 50):
-            sums[at] = t0 - (t0 := _NEXT(timed.c1)) + sums[at]
-            sums[at] = t0 - (t0 := _NEXT(timed.c1)) + sums[at]
-            sums[at] = t0 - (t0 := _NEXT(timed.c1)) + sums[at]
-            sums[at] = t0 - (t0 := _NEXT(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
     return -max(sums) / 200

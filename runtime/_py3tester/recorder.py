@@ -8,6 +8,8 @@ import sys
 
 from . import probes, startup, system, touches, trace
 
+__builtins__ = system.BUILTINS
+
 _lock = _thread.RLock()
 _files: dict[probes.Spec, probes.MeasuredFile] = {}
 _noted: set[str] = set()
@@ -26,7 +28,7 @@ def current_trace() -> trace.Trace:
     with _lock:
         if _trace is None:
             real = system.Real
-            name = f"{real.getpid()}-{real.urandom(8).hex()}"
+            name = system.unique_name()
             interpreter = "{} {}.{}.{}".format(sys.implementation.name, *sys.version_info)
             exact_hits = 0 if _durable else probes.DURABLE_HITS
             _trace = trace.Trace(startup.TRACES, name)

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import os
 import sys
+from _collections import defaultdict  # type: ignore[import-not-found]
 from _frozen_importlib_external import SourceFileLoader
 
-from . import swap, system
+from . import OwnImports, swap, system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from types import CodeType
+    from types import CodeType, MethodType
     from typing import Any
+else:
+    # It binds a first argument as `functools.partial` does, and needs no import.
+    MethodType = type(OwnImports().__enter__)
 
 
 def _measured_code(path: str) -> CodeType | None:
@@ -53,9 +57,6 @@ class _Runpy:
 
     @property
     def _run_module_as_main(self) -> Callable[..., object]:
-        from _collections import defaultdict  # type: ignore[attr-defined]
-        from _functools import partial  # type: ignore[attr-defined]
-
         if self.real:
             sys.modules["runpy"] = self.real
         else:
@@ -70,8 +71,8 @@ class _Runpy:
         namespace.update(__file__=self.path, __cached__=None, __loader__=loader)
         # Built-ins alone, so the script is the bottom frame as usual: `format` ignores Python's
         # two arguments and looks up a missing key, whose default is to run the code.
-        run = defaultdict(partial(exec, self.code, namespace))
-        return partial("{0[script]}".format, run, _FlushOutput())  # type: ignore[no-any-return]
+        run = defaultdict(MethodType(MethodType(exec, self.code), namespace))
+        return MethodType(MethodType("{0[script]}".format, run), _FlushOutput())
 
 
 class _FlushOutput:

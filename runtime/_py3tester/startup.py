@@ -54,13 +54,22 @@ class _AfterSaving:
         return repr(self.__wrapped__)
 
 
-class LastFlush:
+class _LastFlush:
+    """Flushes when it is dropped, and once more in the garbage collection that follows."""
+
+    cycle: _LastFlush | None = None
+
     def __del__(self) -> None:
-        _at_exit()
+        on_exit(True)
+        if self.cycle is None:
+            later = _LastFlush()
+            later.cycle = later
 
 
 def _at_exit() -> None:
     on_exit(True)
+    # Finalisers may still count, and `sys` is the last module that Python clears before it ends.
+    vars(sys)["py3tester_last_flush"] = _LastFlush()
     # Python blanks the globals of every module that it finds listed, and finalisers need ours.
     for name in _OWN_MODULES:
         _modules.pop(f"_py3tester.{name}", None)
@@ -70,7 +79,7 @@ _modules = sys.modules
 _OWN_MODULES = ("startup", "system", "recorder", "probes", "trace", "touches")
 
 
-def start() -> LastFlush:
+def start() -> None:
     swap.install()
     watch.install()
     # Registered first, so it runs after the program's own handlers.
@@ -78,7 +87,6 @@ def start() -> LastFlush:
     for name in ("_exit", "execv", "execve"):
         if isinstance(getattr(os, name, None), type(len)):
             _AfterSaving(name)
-    return LastFlush()
 
 
 def as_sitecustomize() -> None:

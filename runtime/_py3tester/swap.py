@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     from .copies import Match
 
+__builtins__ = system.BUILTINS
+
 _plain_get_code = SourceFileLoader.get_code
 _plain_source_to_code = SourceFileLoader.source_to_code
 
@@ -53,9 +55,13 @@ def match_for(path: object) -> Match | None:
     """The measured file that is at this path, if any."""
     if not isinstance(path, str) or not (found := candidates(path)):
         return None
-    with OwnImports():
-        from . import copies
-    return copies.identify(path, found)
+    try:
+        with OwnImports():
+            from . import copies
+        return copies.identify(path, found)
+    except Exception as error:
+        system.warn(f"{path} runs unmeasured: {error!r}")
+        return None
 
 
 def _get_code(self: SourceFileLoader, fullname: str) -> CodeType | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import _imp
 import _io
+import builtins
 import os
 import sys
 import time
@@ -11,6 +12,9 @@ import time
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+# A module that sets `__builtins__` to this is safe from mocks, and from Python's shutdown.
+__builtins__ = BUILTINS = dict(vars(builtins))
 
 BUILD = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 DATA = os.path.join(BUILD, "py3tester-data", "")
@@ -30,7 +34,7 @@ class Real:
     remove = staticmethod(os.remove)
     replace = staticmethod(os.replace)
     stat = staticmethod(os.stat)
-    urandom = staticmethod(os.urandom)
+    entropy = int.from_bytes(os.urandom(8), "little")
     write = staticmethod(os.write)
     frame = staticmethod(sys._getframe)
     host = os.uname().nodename if hasattr(os, "uname") else os.environ.get("COMPUTERNAME", "")
@@ -38,6 +42,11 @@ class Real:
 
 def wall_time() -> float:
     return Real.epoch + Real.clock()
+
+
+def unique_name() -> str:
+    """A process id alone would not do: `exec` keeps it, and containers repeat it."""
+    return f"{Real.getpid()}-{(Real.entropy + int(Real.clock() * 1e9)) % 2**64:016x}"
 
 
 def read(path: str) -> bytes:

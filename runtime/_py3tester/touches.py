@@ -8,11 +8,14 @@ from __future__ import annotations
 
 from itertools import chain, repeat
 
+from . import system
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
+__builtins__ = system.BUILTINS
 
 class _File:
     def __init__(self, key: str, probes: dict[str, Any]) -> None:

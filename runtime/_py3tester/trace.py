@@ -9,9 +9,12 @@ import sys
 
 from . import system
 
+__builtins__ = system.BUILTINS
+
 PROCESS, MODULE, TEST_START, TEST_END, NOTE, TOUCHED, PROBE_COST = range(1, 8)
 
 _FORMAT = 1
+_BYTE_ORDER = sys.byteorder
 _STATE_WORD, _RECORDS_WORD, _SIZE_WORD, _SAVED_AT_WORD = 2, 3, 4, 5
 _HEADER_BYTES = 48
 _FINISHED, _OVERFLOWED = 1, 2
@@ -122,4 +125,4 @@ class Trace:
 
 
 def _words(*numbers: int) -> bytes:
-    return b"".join([number.to_bytes(8, sys.byteorder) for number in numbers])
+    return b"".join([number.to_bytes(8, _BYTE_ORDER) for number in numbers])

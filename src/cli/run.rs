@@ -24,20 +24,25 @@ Examples:
   py3tester run --target mypkg --branch --fail-under 90 -- pytest -x
   py3tester run tests --full       Each test file with its __test_target__, as the original did")]
 pub struct Args {
+    #[command(flatten)]
+    files: run_files::Args,
     /// The command that runs the tests
-    #[arg(last = true, value_name = "COMMAND", conflicts_with_all = ["location", "json", "terminal", "pattern", "python"])]
+    #[arg(last = true, value_name = "COMMAND", help_heading = "With a command", conflicts_with_all = ["location", "json", "terminal", "pattern", "python"])]
     command: Vec<OsString>,
     /// A file, folder or dotted module name to measure; repeatable
-    #[arg(long = "target", value_name = "TARGET", requires = "command")]
+    #[arg(
+        long = "target",
+        value_name = "TARGET",
+        requires = "command",
+        help_heading = "With a command"
+    )]
     targets: Vec<String>,
-    #[command(flatten)]
+    #[command(flatten, next_help_heading = "With a command")]
     build: BuildOption,
     #[command(flatten)]
     measure: Measure,
     #[command(flatten)]
     show: Show,
-    #[command(flatten)]
-    files: run_files::Args,
 }
 
 pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {

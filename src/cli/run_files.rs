@@ -19,7 +19,7 @@ use crate::{console, files, trace};
 
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(next_help_heading = "Without a COMMAND")]
+#[command(next_help_heading = "Without a command")]
 pub struct Args {
     /// A test file, or a folder of them [default: .]
     #[arg(value_name = "LOCATION")]

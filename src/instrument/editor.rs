@@ -1,7 +1,7 @@
 //! Splices new text into a file, and records which original line each line of the copy shows.
 //!
 //! Original text keeps its column, behind a backslash continuation if need be. The runtime
-//! therefore has only line numbers to restore.
+//! therefore has little but line numbers to restore.
 
 use std::cmp::Reverse;
 
@@ -9,6 +9,7 @@ use crate::source::{Span, Syntax};
 
 /// The last line of a copy: this, then a number for each line before it. `7` is text of line 7,
 /// `-7` is a probe that stands for line 7, and `0` is a probe that stays on the previous line.
+/// After a `/` come pairs: a line of the copy, and the original column of its keyword.
 const POSITIONS: &str = "# py3tester positions:";
 
 /// Keeping every column of a huge one-line file would take quadratic space.
@@ -18,7 +19,7 @@ const MAX_KEPT_COLUMN: usize = 400;
 pub fn original_lines(copy: &[u8]) -> Option<Vec<u32>> {
     let start = memchr::memmem::rfind(copy, POSITIONS.as_bytes())? + POSITIONS.len();
     let mut previous = 1;
-    let numbers = std::str::from_utf8(&copy[start..]).ok()?.split_whitespace();
+    let numbers = std::str::from_utf8(&copy[start..]).ok()?.split_once('/')?.0.split_whitespace();
     numbers
         .map(|number| {
             let line = number.parse::<i32>().ok()?.unsigned_abs();
@@ -49,9 +50,19 @@ struct Restart {
     /// How many of the new lines come before it.
     lines: usize,
     indent: usize,
-    /// Bytes at `offset` to leave out.
-    skip: usize,
-    keeps_column: bool,
+    start: Start,
+}
+
+/// What a logical line starts with, which decides how it keeps its column.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Start {
+    /// Something that no traceback points at.
+    Anywhere,
+    Simple,
+    /// The keyword of a compound statement, or `@`.
+    Keyword,
+    /// An `elif` that becomes an `if`.
+    ElifAsIf,
 }
 
 #[derive(Default)]
@@ -73,8 +84,8 @@ impl Editor {
     }
 
     /// Offsets must come in order.
-    pub fn restart(&mut self, offset: usize, skip: usize, indent: usize, keeps_column: bool) {
-        self.restarts.push(Restart { offset, lines: self.lines.len(), indent, skip, keeps_column });
+    pub fn restart(&mut self, offset: usize, indent: usize, start: Start) {
+        self.restarts.push(Restart { offset, lines: self.lines.len(), indent, start });
     }
 
     pub fn wrap(&mut self, wrap: Wrap) {
@@ -99,13 +110,8 @@ impl Editor {
 
         let mut copy = Copy::new(syntax, keeps_columns);
         let end = syntax.source.text.len();
-        let last = Restart {
-            offset: end,
-            lines: self.lines.len(),
-            indent: 0,
-            skip: 0,
-            keeps_column: false,
-        };
+        let last =
+            Restart { offset: end, lines: self.lines.len(), indent: 0, start: Start::Anywhere };
         let mut lines_written = 0;
         for restart in self.restarts.iter().chain([&last]) {
             let stop = syntax.end_of_code_before(restart.offset);
@@ -135,6 +141,8 @@ struct Copy<'a> {
     keeps_columns: bool,
     bytes: Vec<u8>,
     origins: Vec<i32>,
+    /// For each line of the copy whose keyword had to move: its number, and the original column.
+    keyword_columns: Vec<(usize, usize)>,
     /// How much of the original has been dealt with.
     cursor: usize,
     /// Whether the next token would land in the wrong column.
@@ -151,8 +159,15 @@ impl<'a> Copy<'a> {
         if !is_shebang {
             bytes.extend(b"# Instrumented by py3tester. Edit the original, not this copy.");
         }
-        let mut copy =
-            Self { syntax, keeps_columns, bytes, origins: vec![-1], cursor, displaced: false };
+        let mut copy = Self {
+            syntax,
+            keeps_columns,
+            bytes,
+            origins: vec![-1],
+            keyword_columns: Vec::new(),
+            cursor,
+            displaced: false,
+        };
         copy.new_line(0, -1);
         copy.bytes
             .extend(source.cookie().map_or("#".into(), |it| format!("# coding: {it}")).bytes());
@@ -202,20 +217,32 @@ impl<'a> Copy<'a> {
         }
     }
 
+    // A line that starts with a backslash would do for both kinds, but Python 3.9 and PyPy
+    // take their indentation from the line after it.
+    //  x = 1  ->   pass;\          def f():  ->   def\
+    //             x = 1                               f():
     fn restart(&mut self, restart: &Restart) {
         let source = self.syntax.source;
         self.new_line(restart.indent, source.line(restart.offset) as i32);
-        self.cursor = restart.offset + restart.skip;
-        if self.keeps_columns
-            && restart.keeps_column
-            && source.line_before(self.cursor).len() != restart.indent
-        {
-            if restart.indent > 0 {
-                self.continue_at_own_column();
-            } else if self.syntax.logical_line(restart.offset).start != restart.offset {
-                // After a backslash in column 0, Python takes the next line's indentation.
+        let column = source.line_before(restart.offset).len();
+        self.cursor =
+            restart.offset + if restart.start == Start::ElifAsIf { "el".len() } else { 0 };
+        let is_in_place = column == restart.indent && self.cursor == restart.offset;
+        if !self.keeps_columns || is_in_place || column > MAX_KEPT_COLUMN {
+            return;
+        }
+        match restart.start {
+            Start::Anywhere => {}
+            Start::Simple => {
+                self.origins.last_mut().into_iter().for_each(|origin| *origin *= -1);
                 self.bytes.extend(b"pass;");
                 self.continue_at_own_column();
+            }
+            Start::Keyword | Start::ElifAsIf => {
+                self.keyword_columns.push((self.origins.len(), column));
+                let keyword = source.text[self.cursor..].bytes().take_while(u8::is_ascii_lowercase);
+                self.original_up_to(self.cursor + keyword.count().max("@".len()));
+                self.displaced = !source.text[self.cursor..].starts_with(':');
             }
         }
     }
@@ -226,6 +253,10 @@ impl<'a> Copy<'a> {
         self.bytes.extend(POSITIONS.bytes());
         for origin in &self.origins {
             write!(self.bytes, " {origin}").expect("a vector accepts every write");
+        }
+        self.bytes.extend(b" /");
+        for (line, column) in &self.keyword_columns {
+            write!(self.bytes, " {line} {column}").expect("a vector accepts every write");
         }
         self.bytes.push(b'\n');
         self.bytes

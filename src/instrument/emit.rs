@@ -1,7 +1,7 @@
 //! Walks the outline and decides which probe goes where.
 
 use super::Options;
-use super::editor::{Editor, Wrap};
+use super::editor::{Editor, Start, Wrap};
 use super::frames::reads_other_frames;
 use super::outline::{Outline, Site};
 use super::probes::{Around, Clock, FIND_RUNTIME, IDLE, Probes};
@@ -132,7 +132,7 @@ impl Emitter<'_> {
     fn leaders(&mut self, body: Block, place: Place) -> Block {
         let count = self.sites[body.clone()].iter().take_while(|site| site.leads).count();
         for site in &self.sites[body.start..][..count] {
-            self.editor.restart(site.start, 0, place.indent, false);
+            self.editor.restart(site.start, place.indent, Start::Anywhere);
         }
         body.start + count..body.end
     }
@@ -198,7 +198,10 @@ impl Emitter<'_> {
                 Kind::Except => self.handler(index, place),
                 _ => {
                     self.count_statement(index, place);
-                    self.editor.restart(site.start, 0, place.indent, true);
+                    let is_compound =
+                        node.kind == Kind::Decorator || !self.tree.body(index).is_empty();
+                    let start = if is_compound { Start::Keyword } else { Start::Simple };
+                    self.editor.restart(site.start, place.indent, start);
                 }
             }
             if place.clock != Clock::Off {
@@ -245,10 +248,10 @@ impl Emitter<'_> {
             let inner =
                 Place { indent: place.indent + 1, spare_levels: place.spare_levels - 1, ..place };
             self.count_statement(index, inner);
-            self.editor.restart(site.start, "el".len(), inner.indent, true);
+            self.editor.restart(site.start, inner.indent, Start::ElifAsIf);
             return inner;
         }
-        self.editor.restart(site.start, 0, place.indent, true);
+        self.editor.restart(site.start, place.indent, Start::Keyword);
         if let (Some(test), true) = (&site.expression, node.counter != 0) {
             let probe = match clocked {
                 true => self.probes.lap_before(place.clock, node.counter),
@@ -261,7 +264,7 @@ impl Emitter<'_> {
 
     fn handler(&mut self, index: usize, place: Place) {
         let (counter, site) = (self.tree.nodes[index].counter, &self.sites[index]);
-        self.editor.restart(site.start, 0, place.indent, true);
+        self.editor.restart(site.start, place.indent, Start::Keyword);
         if let (Some(caught), true) = (&site.expression, counter != 0) {
             let span = self.syntax.end_of_except_keyword(site.start)..caught.end;
             let probe = self.probes.count_handler(counter);

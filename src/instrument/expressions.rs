@@ -86,6 +86,15 @@ pub fn of_simple_statement(statement: &Stmt) -> Vec<&Expr> {
     }
 }
 
+pub fn decorators(statement: &Stmt) -> &[Expr] {
+    match statement {
+        Stmt::FunctionDef(it) => &it.decorator_list,
+        Stmt::AsyncFunctionDef(it) => &it.decorator_list,
+        Stmt::ClassDef(it) => &it.decorator_list,
+        _ => &[],
+    }
+}
+
 pub fn handlers(statement: &Stmt) -> impl Iterator<Item = &ast::ExceptHandlerExceptHandler> {
     let all: &[_] = match statement {
         Stmt::Try(it) => &it.handlers,

@@ -4,7 +4,7 @@ use rustpython_parser::ast::{self, Expr, Ranged, Stmt};
 
 use super::conditions::{Decisions, Role, Wanted};
 use super::effects::Names;
-use super::expressions::{defaults, of_simple_statement};
+use super::expressions::{decorators, defaults, of_simple_statement};
 use super::frames::FrameUse;
 use super::{compilers, folding};
 use crate::plan::{Kind, Node};
@@ -135,7 +135,11 @@ impl<'a> Builder<'a> {
     /// An `else` or `finally`. The tree has no range for it: it heads the line before its body.
     fn plain_clause(&mut self, kind: Kind, body: &'a [Stmt]) {
         if let Some(first) = body.first() {
-            self.push(kind, self.syntax.logical_line(usize::from(first.start()) - 1).start, true);
+            let first_line = match decorators(first).first() {
+                Some(decorator) => self.syntax.logical_line(decorator.start().into()).start,
+                None => first.start().into(),
+            };
+            self.push(kind, self.syntax.logical_line(first_line - 1).start, true);
             self.body(body, &[]);
         }
     }

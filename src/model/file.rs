@@ -169,6 +169,7 @@ impl<'a> Figures<'a> {
             let (body, last) = (tree.body(index), tree.last_line(index));
             let (known, parent): (_, Option<usize>) = (&self.file.definitions, parents[index]);
             let entered = self.inputs.counts.get(tree.body_counter(index));
+            let timed = tree.same_frame(body.clone()).filter(|&it| tree.nodes[it].timed);
             let definition = Definition {
                 name: parent.map_or_else(
                     || node.name.clone(),
@@ -185,6 +186,7 @@ impl<'a> Figures<'a> {
                 calls: entered.hits,
                 at_least: entered.at_least,
                 time: self.time_in(index),
+                gross_time: timed.map(|it| self.count(it).seconds).sum(),
                 totals: Totals::default(),
             };
             parents[body.clone()].fill(Some(known.len()));

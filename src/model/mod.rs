@@ -140,6 +140,8 @@ pub struct Definition {
     pub calls: u64,
     pub at_least: bool,
     pub time: f64,
+    /// Its time as its callers saw it, with the cost of its probes.
+    pub gross_time: f64,
     pub totals: Totals,
 }
 

@@ -10,7 +10,7 @@ use super::{Definition, File, Statement};
 const HOW_MANY: usize = 10;
 
 /// A statement is a wrapper if others account for this much of its time.
-const WRAPPED_SHARE: f64 = 0.8;
+const WRAPPED_SHARE: f64 = 0.6;
 
 static CALL: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"(\w+)\s*\(").expect("the pattern is valid"));
@@ -54,7 +54,7 @@ struct Callees<'a> {
 impl<'a> Callees<'a> {
     fn of(files: &'a [File]) -> Self {
         let mut functions: HashMap<_, Vec<_>> = HashMap::new();
-        for function in files.iter().flat_map(File::functions).filter(|it| it.time > 0.0) {
+        for function in files.iter().flat_map(File::functions).filter(|it| it.calls > 0) {
             let name = function.name.strip_suffix(".__init__").unwrap_or(&function.name);
             functions.entry(name.rsplit('.').next().unwrap_or(name)).or_default().push(function);
         }
@@ -75,6 +75,6 @@ impl<'a> Callees<'a> {
         let names = CALL.captures_iter(text).filter_map(|call| self.functions.get(&call[1]));
         let callees =
             names.filter(|named| named.iter().map(|it| it.calls).sum::<u64>() >= statement.hits);
-        callees.flatten().map(|it| it.time).sum::<f64>() >= WRAPPED_SHARE * statement.own_time
+        callees.flatten().map(|it| it.gross_time).sum::<f64>() >= WRAPPED_SHARE * statement.own_time
     }
 }

@@ -1,0 +1,55 @@
+// Syntax colours for Python.
+
+import { make } from "./dom.js";
+
+const KEYWORDS = `and as assert async await break class continue def del elif else except finally for
+  from global if import in is lambda nonlocal not or pass raise return try while with yield`;
+
+const KINDS = {
+  comment: /#.*/,
+  string: /(?:\b[rbuftRBUFT]{1,2})?(?:"""(?:\\[^]|[^\\])*?"""|'''(?:\\[^]|[^\\])*?'''|"(?:\\[^]|[^\\\n"])*"|'(?:\\[^]|[^\\\n'])*')/,
+  defined: /(?<=\b(?:def|class) )[\p{L}\p{N}_]+|@(?<=^[ \t]*@)[\p{L}\p{N}_.]+/u,
+  keyword: new RegExp(`\\b(?:${KEYWORDS.split(/\s+/).join("|")})\\b|\\b(?:match|case)\\b(?<=^[ \\t]*\\w+)(?= [^=].*:)`),
+  literal: /\b(?:True|False|None|\d[\w.]*)\b/,
+};
+
+const TOKEN = new RegExp(Object.values(KINDS).map((pattern) => `(${pattern.source})`).join("|"), "gmu");
+
+/** For each line, its pieces as `[text, kind]`. */
+export function tokenise(source) {
+  const lines = [[]];
+  const add = (text, kind) => text.split("\n").forEach((piece, position) => {
+    if (position > 0) lines.push([]);
+    if (piece) lines.at(-1).push([piece, kind]);
+  });
+  let end = 0;
+  for (const match of source.matchAll(TOKEN)) {
+    add(source.slice(end, match.index));
+    add(match[0], Object.keys(KINDS)[match.slice(1).findIndex(Boolean)]);
+    end = match.index + match[0].length;
+  }
+  add(source.slice(end));
+  if (lines.at(-1).length === 0) lines.pop();
+  return lines;
+}
+
+/** `marks` have a `column` and an `end`, in characters from 1; no end means the end of the line. */
+export function drawCode(pieces, marks) {
+  const code = make("code");
+  let column = 1;
+  for (const [text, kind] of pieces) {
+    const characters = marks.length > 0 ? [...text] : [text];
+    const runs = [];
+    for (const character of characters) {
+      const isMarked = marks.some((mark) => column >= mark.column && column < (mark.end ?? Infinity));
+      if (runs.at(-1)?.isMarked !== isMarked) runs.push({ isMarked, text: "" });
+      runs.at(-1).text += character;
+      column += 1;
+    }
+    for (const run of runs) {
+      const coloured = kind ? make("span", { class: kind }, run.text) : run.text;
+      code.append(run.isMarked ? make("mark", {}, coloured) : coloured);
+    }
+  }
+  return code;
+}
