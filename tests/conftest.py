@@ -4,7 +4,7 @@ pytest.register_assert_rewrite("support")
 
 from support.project import Project  # noqa: E402
 
-collect_ignore = ["cases", "programs", "formats", "node_modules", "scale", "support"]
+collect_ignore = ["cases", "constructs", "programs", "formats", "node_modules", "scale", "support"]
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -41,3 +42,8 @@ def node_module(name):
 
 def version_tuple(version):
     return tuple(map(int, version.split(".")))
+
+
+def code_blocks(page, language):
+    """The docs' examples, so that the tests run what a reader would copy."""
+    return re.findall(rf"^```{language}\n(.*?)^```", (REPOSITORY / page).read_text(), re.MULTILINE | re.DOTALL)

@@ -1,0 +1,65 @@
+"""Each way of installing gives a tool that does the main job outside the checkout."""
+
+import functools
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from support import tools
+from support.project import Project
+
+# All installs share one folder of compiled dependencies, and skip optimisation.
+CARGO = {"CARGO_TARGET_DIR": tools.TARGET / "packaging", "MATURIN_PEP517_ARGS": "--profile dev"}
+
+pytestmark = pytest.mark.xdist_group("packaging")
+
+
+@functools.cache
+def tracked_files():
+    listed = subprocess.check_output(["git", "ls-files", "-z", "-co", "--exclude-standard"], cwd=tools.REPOSITORY)
+    return [it for it in listed.decode().split("\0") if (tools.REPOSITORY / it).is_file()]
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    copy = Project(tmp_path_factory.mktemp("checkout"))
+    return copy.write({it: (tools.REPOSITORY / it).read_bytes() for it in tracked_files()}).commit()
+
+
+@pytest.mark.parametrize("way", ["folder", "git", "wheel"])
+def test_pip_install(project, checkout, tmp_path, way):
+    project.run(tools.python("3.9"), "-m", "venv", tmp_path / "venv")
+    python, program = tmp_path / "venv/bin/python", tmp_path / "venv/bin/py3tester"
+    source = [checkout.root] if way == "folder" else [f"git+file://{checkout.root}"]
+    if way == "wheel":
+        checkout.run(sys.executable, "-m", "pip", "wheel", "--wheel-dir", tmp_path / "wheels", ".", env=CARGO)
+        (wheel,) = (tmp_path / "wheels").iterdir()
+        names = zipfile.ZipFile(wheel).namelist()
+        assert "py3tester/py.typed" in names and not any("sitecustomize" in it for it in names)
+        source = ["--no-index", wheel]
+    project.run(python, "-m", "pip", "install", *source, env=CARGO)
+
+    project.copy("samples/original_style")
+    ending = "All 1 tests passed! 88% (8/9) coverage.\n"
+    assert project.run(program, "run", "--", python, "-m", "unittest").stdout.endswith(ending)
+    for command in ([program, "run", "lib"], [python, "-m", "py3tester", "lib"], [python, "lib/test_tally.py"]):
+        assert project.run(*command).stdout.endswith(ending)
+
+
+def test_cargo_install(inventory, checkout, tmp_path):
+    checkout.run("cargo", "install", "--debug", "--locked", "--path", ".", "--root", tmp_path, env=CARGO)
+    done = inventory.run(tmp_path / "bin/py3tester", "run", "--", "python", "-m", "unittest", status=1)
+    assert done.stdout.endswith("94% (17/18) coverage.\n")
+
+
+def test_help_version_and_completions(project):
+    assert project.tool("--version").stdout.startswith("py3tester 1.")
+    for command in ([], ["instrument"], ["report"], ["run"], ["affected"], ["compare"]):
+        assert "Example" in project.tool(*command, "--help").stdout
+    script = project.tool("completions", "bash").stdout
+    ask = 'COMP_WORDS=(py3tester instrument --sta); COMP_CWORD=2; _py3tester py3tester --sta instrument; echo $COMPREPLY'
+    assert project.run(shutil.which("bash"), "-c", f"{script}\n{ask}").stdout == "--standalone\n"
+    for shell in ("zsh", "fish", "powershell"):
+        assert "standalone" in project.tool("completions", shell).stdout

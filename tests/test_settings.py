@@ -1,0 +1,58 @@
+"""`[tool.py3tester]`, flags over settings, and settings that are wrong."""
+
+import pytest
+
+
+def run(project, *flags, **options):
+    return project.tool("run", *flags, "--", "python", "-c", "import m", **options)
+
+
+@pytest.fixture
+def half(project):
+    return project.write({"m.py": "x = 1\nif not x:\n    x = 2\n    x = 3", "other.py": "x = 1"})
+
+
+def test_our_table_wins_over_coverage_pys_and_flags_win_over_both(half):
+    table = "[tool.py3tester]\nsource = ['m.py']\nbranch = true\nfail-under = 60\nprecision = 1"
+    half.write({"pyproject.toml": table, ".coveragerc": "[run]\nomit = m.py"})
+    assert run(half, status=2).stdout.endswith("50.0% (3/6) coverage.\n")
+    assert run(half, "--no-branch", "--fail-under", "50", "--precision", "0").stdout.endswith("50% (2/4) coverage.\n")
+
+
+def test_report_reads_the_settings_as_they_are_now_and_else_the_builds_copy(half, tmp_path):
+    run(half.write({"pyproject.toml": "[tool.py3tester]\nfail_under = 90"}), status=2)
+    half.edit("pyproject.toml", "90", "10")
+    half.tool("report")
+    half.tool("report", "--build", half.build.rename(tmp_path / "moved"), cwd=tmp_path, status=2)
+
+
+def test_a_named_file_of_coverage_pys(half):
+    half.write({"ci/cov.ini": "[report]\nomit = other.py"})
+    run(half, "--rcfile", "ci/cov.ini")
+    assert half.report()["rules"] == "coveragepy"
+    assert half.report("--rules", "statements").paths == ["m.py"]
+    assert "cannot read" in run(half, env={"COVERAGE_RCFILE": "none.ini"}, status=3).stderr
+
+
+def test_only_a_key_that_could_change_the_numbers_is_warned_about(half):
+    warnings = run(half.write({".coveragerc": "[run]\nplugins = x\nparallel = true\n[html]\ntitle = y"})).stderr
+    assert "`plugins`" in warnings and warnings.count("warning") == 1
+    assert "`fail_unde`" in run(half.write({"pyproject.toml": "[tool.py3tester]\nfail_unde = 1"})).stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "cause"),
+    [
+        ("pyproject.toml", "[tool.py3tester]\nbranch = 'yes'", "branch"),
+        ("pyproject.toml", "[tool.py3tester]\nbranch =", "line 2"),
+        ("pyproject.toml", "[tool.py3tester]\nfail_under = 200", "0 to 100"),
+        (".coveragerc", "[report]\nexclude_lines = (", "`(` is not a valid"),
+        (".coveragerc", "[run]\nomit = a**", "a**"),
+        (".coveragerc", "[run]\nbranch = maybe", "maybe"),
+        (".coveragerc", "[run]\nomit = ${NOT_SET?}", "NOT_SET"),
+        (".coveragerc", "branch = True", "[section]"),
+    ],
+)
+def test_a_wrong_setting_names_its_file_and_cause(half, file, content, cause):
+    complaint = half.write({file: content}).instrument(status=3).stderr
+    assert file in complaint and cause in complaint
