@@ -29,7 +29,9 @@ def saved(project):
     new = "\n    # Every line moves." + OLD.replace("return len(set(items))", QUADRATIC)
     for name, source, tests in [("old", OLD, TESTS), ("new", new, TESTS.replace("dropped", "adopted"))]:
         project.write({"m.py": source, "test_m.py": tests})
-        project.tool("run", "--format", "json", "-o", f"{name}.json", "--", "python", "-B", "-m", "unittest", status=None)
+        project.tool(
+            "run", "--format", "json", "-o", f"{name}.json", "--", "python", "-B", "-m", "unittest", status=None
+        )
     return project
 
 

@@ -23,7 +23,7 @@ def test_a_truncated_trace_gives_what_is_left_and_is_named(recorded):
     trace.write_bytes(whole[: whole.index(b"test_unknown_item")])
     report = recorded.report()
     assert len(report["tests"]) == 4
-    assert report.lines("shop/prices.py")[12] .get("lower_bound")
+    assert report.lines("shop/prices.py")[12].get("lower_bound")
     assert trace.name in report["warnings"][0]
 
 

@@ -18,8 +18,9 @@ FILES = {"lcov": "lcov.info", "cobertura": "coverage.xml", "junit": "junit.xml",
 @pytest.fixture
 def written(project):
     project.write({"README": ""}).commit()
-    project.write({
-        PATH: """
+    project.write(
+        {
+            PATH: """
             def f(x):
                 if x:
                     return 1
@@ -27,7 +28,7 @@ def written(project):
             def unused():
                 return 3
         """,
-        "test_it.py": f"""
+            "test_it.py": f"""
             import runpy, unittest
             f = runpy.run_path({PATH!r})["f"]
             class T(unittest.TestCase):
@@ -36,7 +37,8 @@ def written(project):
                 def test_error(self): raise OSError
                 def test_skip(self): self.skipTest({MESSAGE!r})
         """,
-    })
+        }
+    )
     outputs = [part for kind, file in FILES.items() for part in ("--format", kind, "--output", file)]
     project.tool("run", "--branch", *outputs, "--", "python", "-m", "unittest", status=1)
     return project

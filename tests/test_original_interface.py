@@ -221,7 +221,9 @@ def test_main_in_a_build_with_no_binary_leaves_traces(sample, flags):
     done = sample.measured("-m", "lib.test_tally", python=tools.python("3.9"), env={"PATH": ""})
     assert "py3tester report --build" in done.stderr
     assert sample.report().outcomes == {"lib.test_tally.Adding.test_add_all": "pass"}
-    with_binary = sample.measured("-m", "lib.test_tally", python=sys.executable, env={"PY3TESTER_PROGRAM": tools.BINARY})
+    with_binary = sample.measured(
+        "-m", "lib.test_tally", python=sys.executable, env={"PY3TESTER_PROGRAM": tools.BINARY}
+    )
     assert with_binary.stdout.endswith("All 1 tests passed! 88% (8/9) coverage.\n")
 
 

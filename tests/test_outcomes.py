@@ -49,18 +49,20 @@ KINDS = """
 @pytest.mark.parametrize("version", tools.VERSIONS)
 @pytest.mark.parametrize("flags", [[], ["--standalone"]])
 def test_every_kind_of_outcome(project, version, flags):
-    project.write({
-        "m.py": "x = 1",
-        "test_kinds.py": KINDS,
-        "test_import.py": "import not_there",
-        "test_syntax.py": "def (",
-        "test_module.py": """
+    project.write(
+        {
+            "m.py": "x = 1",
+            "test_kinds.py": KINDS,
+            "test_import.py": "import not_there",
+            "test_syntax.py": "def (",
+            "test_module.py": """
             import unittest
             def setUpModule(): raise OSError("no module")
             class T(unittest.TestCase):
                 def test_never(self): ...
         """,
-    }).instrument(*flags)
+        }
+    ).instrument(*flags)
     project.measured("-m", "unittest", python=tools.python(version), status=1)
     report = project.report()
     assert {name.removeprefix("test_kinds.Kinds."): it for name, it in report.outcomes.items()} == {
@@ -121,16 +123,18 @@ def test_a_test_script_has_the_same_ids_as_under_discovery(project):
 
 
 def test_a_result_class_that_never_calls_its_base_is_heard(project):
-    project.write({
-        "m.py": "",
-        "test_it.py": SWITCHED,
-        "runner.py": """
+    project.write(
+        {
+            "m.py": "",
+            "test_it.py": SWITCHED,
+            "runner.py": """
             import unittest
             class Result(unittest.TestResult):
                 def addFailure(self, test, err): ...
             unittest.defaultTestLoader.loadTestsFromName("test_it").run(Result())
         """,
-    }).instrument("m.py")
+        }
+    ).instrument("m.py")
     project.measured("runner.py", env={"STATE": "bad"})
     assert "'bad' != 'good'" in project.report().test("T.test")["message"]
 

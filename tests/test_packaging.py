@@ -59,7 +59,9 @@ def test_help_version_and_completions(project):
     for command in ([], ["instrument"], ["report"], ["run"], ["affected"], ["compare"]):
         assert "Example" in project.tool(*command, "--help").stdout
     script = project.tool("completions", "bash").stdout
-    ask = 'COMP_WORDS=(py3tester instrument --sta); COMP_CWORD=2; _py3tester py3tester --sta instrument; echo $COMPREPLY'
+    ask = (
+        "COMP_WORDS=(py3tester instrument --sta); COMP_CWORD=2; _py3tester py3tester --sta instrument; echo $COMPREPLY"
+    )
     assert project.run(shutil.which("bash"), "-c", f"{script}\n{ask}").stdout == "--standalone\n"
     for shell in ("zsh", "fish", "powershell"):
         assert "standalone" in project.tool("completions", shell).stdout

@@ -106,17 +106,19 @@ def test_a_crashed_xdist_worker(project):
 
 @pytest.mark.parametrize("flags", [[], ["--conditions", "--branch"]])
 def test_modules_that_pytest_rewrites_keep_their_messages(project, flags):
-    project.write({
-        "conftest.py": "pytest_plugins = ['plugin']  # hits: 2",
-        "plugin.py": "def check(value):\n    assert value == [1, 2] or not value  # hits: 2",
-        "test_m.py": """
+    project.write(
+        {
+            "conftest.py": "pytest_plugins = ['plugin']  # hits: 2",
+            "plugin.py": "def check(value):\n    assert value == [1, 2] or not value  # hits: 2",
+            "test_m.py": """
             import plugin
             def test_own():
                 assert len("ab") == 1 or "a" in "b"  # hits: 2
             def test_plugin():
                 plugin.check([1, 3])  # hits: 2
         """,
-    })
+        }
+    )
     plain = project.plain("-m", "pytest", status=1)
     project.instrument(".", *flags)
     for _ in range(2):
@@ -205,15 +207,17 @@ def test_fakes_do_not_reach_the_recording(project, surrounding):
 
 @pytest.fixture
 def packaged(project):
-    return project.write({
-        "pyproject.toml": "[project]\nname = 'demo'\nversion = '1'",
-        "src/space/demo/__init__.py": "def f():\n    return 1  # hits: 1",
-        "tests/test_demo.py": """
+    return project.write(
+        {
+            "pyproject.toml": "[project]\nname = 'demo'\nversion = '1'",
+            "src/space/demo/__init__.py": "def f():\n    return 1  # hits: 1",
+            "tests/test_demo.py": """
             import unittest, space.demo
             class T(unittest.TestCase):
                 def test(self): space.demo.f()
         """,
-    })
+        }
+    )
 
 
 @pytest.mark.parametrize("install", [["-e", "."], ["."], ["-e", ".", "--config-settings", "editable_mode=strict"]])

@@ -60,7 +60,10 @@ def test_odd_paths_and_links(project):
     project.instrument("my lib")
     project.measured("-c", "import größe, alias, pkg", env={"PYTHONPATH": ".py3tester:my lib"})
     report = project.report()
-    assert {path: report.hits(path) for path in report.paths} == {"my lib/größe.py": {1: 2}, "my lib/pkg/__init__.py": {1: 1}}
+    assert {path: report.hits(path) for path in report.paths} == {
+        "my lib/größe.py": {1: 2},
+        "my lib/pkg/__init__.py": {1: 1},
+    }
 
 
 REFUSED = {
@@ -105,10 +108,16 @@ def test_every_report_names_a_file_that_is_not_measured(project, kind):
         "x = " + "1 + len('') + " * 450 + "1",
         "def f(x):\n if x < 0: pass\n" + "".join(f" elif x == {it}: len('')\n" for it in range(900)) + "f(899)",
         "".join(" " * it + "if len('a'):\n" for it in range(98)) + " " * 98 + "x = 1",
-        "".join(" " * it + "def f():\n" for it in range(60)) + "".join(" " * it + "f()\n" for it in range(59, -1, -1)).replace("f()", " pass\n" + " " * 59 + "f()", 1),
-        "def f():\n" + "".join(" " * it + "with open('m.py'):\n" for it in range(1, 20)) + " " * 20 + "return len('')\nf()",
+        "".join(" " * it + "def f():\n" for it in range(60))
+        + "".join(" " * it + "f()\n" for it in range(59, -1, -1)).replace("f()", " pass\n" + " " * 59 + "f()", 1),
+        "def f():\n"
+        + "".join(" " * it + "with open('m.py'):\n" for it in range(1, 20))
+        + " " * 20
+        + "return len('')\nf()",
         "x = [" + "1, " * 100_000 + "]; " + "y = len(x); " * 2000,
-        "class A:\n" + "".join(f" def m{it}(self): ...\n" for it in range(300)) + "assert getattr(A, '__firstlineno__', 1) == 1",
+        "class A:\n"
+        + "".join(f" def m{it}(self): ...\n" for it in range(300))
+        + "assert getattr(A, '__firstlineno__', 1) == 1",
     ],
     ids=["operators", "elifs", "ifs", "functions", "withs", "one line", "large class"],
 )
@@ -119,7 +128,11 @@ def test_code_near_pythons_limits_is_measured(project, source, version):
 
 
 def test_the_limit_on_nesting_fits_the_stack(project):
-    sources = {"a.py": "x = " + "-" * 19_990 + "1", "b.py": "if a: b\n" + "elif a: b\n" * 19_990, "c.py": "x = " + "a if b else " * 19_990 + "c"}
+    sources = {
+        "a.py": "x = " + "-" * 19_990 + "1",
+        "b.py": "if a: b\n" + "elif a: b\n" * 19_990,
+        "c.py": "x = " + "a if b else " * 19_990 + "c",
+    }
     assert "Instrumented 3 files" in project.write(sources).instrument("--conditions", "--branch").stderr
 
 
@@ -175,7 +188,9 @@ def test_python_3_15_syntax_reaches_the_copy_unchanged(project, flags):
     ],
 )
 def test_a_definition_can_be_left_untouched(project, header):
-    compiler = "import sys\nclass Any:\n __getattr__ = lambda self, _: self\n __call__ = lambda self, f=None, **_: f or self"
+    compiler = (
+        "import sys\nclass Any:\n __getattr__ = lambda self, _: self\n __call__ = lambda self, f=None, **_: f or self"
+    )
     source = f"import numba\ntorch = triton = numba\n{header}\n    y = x or abs(x)\n    return y\nkernel(1)"
     project.write({"numba.py": compiler + "\nsys.modules[__name__] = Any()", "m.py": source})
     project.instrument("m.py", "--conditions")

@@ -71,7 +71,11 @@ def test_only_our_own_files_are_deleted(tree):
 
 
 def test_a_standalone_src_layout_imports_without_installing(tree):
-    tests = "import unittest, pathlib, pkg.a\nclass T(unittest.TestCase):\n def test(self): pathlib.Path(pkg.__file__).with_name('data').read_text()"
+    tests = """
+        import unittest, pathlib, pkg.a
+        class T(unittest.TestCase):
+            def test(self): pathlib.Path(pkg.__file__).with_name("data").read_text()
+    """
     tree.write({"test_top.py": tests, "src/pkg/data": "", ".env": "secret", ".gitignore": ".env"})
     tree.instrument("--standalone")
     tree.measured("-m", "unittest")
@@ -86,7 +90,9 @@ def test_an_installed_copy_counts_but_a_namesake_does_not(tree, tmp_path):
     (site / "other" / "__init__.py").touch()
     (site / "other" / "top.py").write_text("y = 2")
     tree.write({"twin/top.py": "x = 1"}).instrument("pkg", "top.py")
-    done = tree.measured("-c", "import pkg.a, other.pkg.a, other.top, twin.top", env={"PYTHONPATH": f".py3tester:{site}"})
+    done = tree.measured(
+        "-c", "import pkg.a, other.pkg.a, other.top, twin.top", env={"PYTHONPATH": f".py3tester:{site}"}
+    )
     report = tree.report()
     assert (done.stderr, report.hits("src/pkg/a.py"), report.hits("top.py")) == ("", {1: 1}, {1: 0})
 

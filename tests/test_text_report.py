@@ -92,7 +92,9 @@ def test_colour_follows_the_terminal_the_flag_and_no_color(recorded):
 
 def test_users_text_cannot_steer_the_terminal(project):
     tests = "import m, unittest\nclass T(unittest.TestCase):\n def test(self): self.fail('\\x1b]0;title\\x07')"
-    project.write({"m.py": "x = len('\x1b[2J')", "test_m.py": tests}).tool("run", "--", "python", "-m", "unittest", status=1)
+    project.write({"m.py": "x = len('\x1b[2J')", "test_m.py": tests}).tool(
+        "run", "--", "python", "-m", "unittest", status=1
+    )
     text = project.tool("report", "--full", "--color").stdout
     assert "\\x1b]0;title\\x07" in text and "\\x1b[2J" in text
     assert "\x1b]" not in text and "\x1b[2J" not in text

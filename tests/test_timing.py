@@ -110,7 +110,11 @@ def test_known_sleeps(project, name, sees_locals, version):
     # A file that reads frames' locals is timed by calls instead of inline.
     source = PRELUDE + textwrap.dedent(SOURCES[name]).replace("LOOK", "") + "f_locals = 0\n" * sees_locals
     project.write({"m.py": source}).instrument()
-    late = float(project.measured("-c", f"import m; print(sum(m.naps) - {NAP} * len(m.naps))", python=tools.python(version)).stdout)
+    late = float(
+        project.measured(
+            "-c", f"import m; print(sum(m.naps) - {NAP} * len(m.naps))", python=tools.python(version)
+        ).stdout
+    )
     lines = project.report().lines()
     for number, text in enumerate(source.lstrip("\n").splitlines(), 1):
         if found := re.search(r"# naps: (\d+)", text):

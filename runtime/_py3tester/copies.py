@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import _imp
 import _warnings
 import marshal
 import sys
@@ -99,7 +98,7 @@ class _CopyWarnings:
 
     def __init__(self, action: str) -> None:
         self.entry = (action, None, Warning, _OnlyTheCopy(), 0)
-        self.filters: list[object] = getattr(sys.modules.get("warnings"), "filters", _warnings.filters)  # type: ignore[arg-type]
+        self.filters: list[object] = getattr(sys.modules.get("warnings"), "filters", _warnings.filters)
 
     def __enter__(self) -> None:
         self.filters.insert(0, self.entry)
@@ -140,7 +139,7 @@ class Match:
         if code is None:
             self.give_up(reason)
             return None
-        _imp._fix_co_filename(code, self.path)
+        system.set_filename(code, self.path)
         return code  # type: ignore[no-any-return]
 
     def _copy(self) -> bytes:
@@ -165,7 +164,7 @@ class Match:
             tree = positions.parse_copy(self._copy(), _COPY_NAME)
             rewrite(tree)
             code = compile(tree, _COPY_NAME, "exec", dont_inherit=True)
-        _imp._fix_co_filename(code, self.path)
+        system.set_filename(code, self.path)
         return code
 
 

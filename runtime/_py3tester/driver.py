@@ -89,9 +89,10 @@ def _load(name: str, file: str) -> ModuleType:
 def _in_place_of(name: str, error: BaseException) -> unittest.TestSuite:
     """The test that discovery makes of a module that it cannot import. Call it in the handler."""
     loader: Any = unittest.loader
-    suite: unittest.TestSuite
-    if isinstance(error, unittest.SkipTest):
-        suite = loader._make_skipped_test(name, error, unittest.TestSuite)
-    else:
-        suite, _ = loader._make_failed_import_test(name, unittest.TestSuite)
+    is_skip = isinstance(error, unittest.SkipTest)
+    suite: unittest.TestSuite = (
+        loader._make_skipped_test(name, error, unittest.TestSuite)
+        if is_skip
+        else loader._make_failed_import_test(name, unittest.TestSuite)[0]
+    )
     return suite

@@ -48,7 +48,8 @@ def parse_copy(copy: bytes, filename: str) -> Module:
     import _ast
 
     lines = _Lines(copy)
-    tree: Module = compile(copy, filename, "exec", _ast.PyCF_ONLY_AST, dont_inherit=True)
+    tree = compile(copy, filename, "exec", _ast.PyCF_ONLY_AST, dont_inherit=True)
+    assert isinstance(tree, _ast.Module)
     pending: list[object] = [tree]
     while pending:
         item = pending.pop()

@@ -149,7 +149,8 @@ class MeasuredFile:
             **{"now": _NOW, "store": setitem, "start": self._start, "lap": self._lap},
             **{"watch": _Watched, "unwatch": _unwatch},
         }
-        counts, clock = repeat(self.counts), system.Real.clock
+        counts: Iterator[Any] = repeat(self.counts)
+        clock = system.Real.clock
         for number, kind in enumerate(self.kinds):
             if kind == "-":
                 continue

@@ -21,7 +21,7 @@ else:
 
 def _measured_code(path: str) -> CodeType | None:
     match = swap.match_for(path)
-    return match and match.code(lambda: compile(system.read(path), path, "exec", dont_inherit=True))
+    return match.code(lambda: compile(system.read(path), path, "exec", dont_inherit=True)) if match else None
 
 
 def install(script: str) -> None:

@@ -12,13 +12,19 @@ import time
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from types import CodeType
+    from typing import Any
 
 # A module that sets `__builtins__` to this is safe from mocks, and from Python's shutdown.
-__builtins__ = BUILTINS = dict(vars(builtins))
+BUILTINS: Any = dict(vars(builtins))
+__builtins__ = BUILTINS
 
 BUILD = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 DATA = os.path.join(BUILD, "py3tester-data", "")
 SEPARATOR = os.sep
+
+# In place, and for the code nested in it too.
+set_filename: Callable[[CodeType, str], None] = vars(_imp)["_fix_co_filename"]
 
 
 class Real:
@@ -95,4 +101,4 @@ def warn(message: str) -> None:
 
 def hide_frames(function: Callable[..., object]) -> None:
     """Python leaves importlib's frames out of import tracebacks and of a warning's stack level."""
-    _imp._fix_co_filename(function.__code__, "<frozen importlib._bootstrap_external>")
+    set_filename(function.__code__, "<frozen importlib._bootstrap_external>")

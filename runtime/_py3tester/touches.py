@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 __builtins__ = system.BUILTINS
 
+
 class _File:
     def __init__(self, key: str, probes: dict[str, Any]) -> None:
         self.key, self.probes = key, probes

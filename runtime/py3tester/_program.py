@@ -48,7 +48,9 @@ def _call(command: list[str]) -> tuple[int, str]:
     is_redirected = sys.stdout is not sys.__stdout__
     stdout = subprocess.PIPE if is_redirected else None
     try:
-        done = subprocess.run(command, stdout=stdout, stderr=subprocess.PIPE, encoding="utf-8", errors="replace", check=False)
+        done = subprocess.run(
+            command, stdout=stdout, stderr=subprocess.PIPE, encoding="utf-8", errors="replace", check=False
+        )
     except OSError as error:
         raise Error(f"cannot start {command[0]}: {error}") from None
     sys.stdout.write(done.stdout or "")

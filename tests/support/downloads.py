@@ -5,6 +5,8 @@ import html
 import os
 import re
 import shutil
+import subprocess
+import sys
 import tempfile
 import urllib.parse
 import urllib.request
@@ -35,13 +37,19 @@ SUITES = {
 }
 
 
+def package_index():
+    """The one that pip is set up to use; its help names it."""
+    command = [sys.executable, "-m", "pip", "download", "--help"]
+    text = subprocess.check_output(command, env={**os.environ, "COLUMNS": "999"}, text=True)
+    return re.search(r"--index-url.*?\(default\s+(\S+?)/?\)", text, re.DOTALL)[1]
+
+
 def download(archive):
     """Not through pip, which would run a source distribution's build."""
     path = CACHE / archive
     if path.exists():
         return path
-    index = os.environ.get("PIP_INDEX_URL", "https://pypi.org/simple").rstrip("/")
-    page = f"{index}/{re.split(r'-[0-9]', archive)[0].lower().replace('_', '-')}/"
+    page = f"{package_index()}/{re.split(r'-[0-9]', archive)[0].lower().replace('_', '-')}/"
     with urllib.request.urlopen(page, timeout=180) as response:
         links = re.findall(r'href="([^"#]+)#sha256=(\w+)"', html.unescape(response.read().decode()))
     link, checksum = next(it for it in links if it[0].endswith(f"/{archive}"))
