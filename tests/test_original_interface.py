@@ -129,7 +129,7 @@ def test_json_is_all_that_is_printed(calc, flag):
 def test_the_listing(calc, flag):
     calc.edit("lib/calc.py", "number * RATE", "__import__('time').sleep(0.02) or number * RATE")
     lines = calc.tool("run", flag).stdout.partition("Coverage:\n")[2].splitlines()
-    assert re.fullmatch(r"    5     return __import__.{59} 2x {8} +\d+ ms +\d+ ms", lines[4])
+    assert re.fullmatch(r"    5     return __import__.{59} 2x {8} \d+ ms +\d+ ms", lines[4].rstrip())
     assert lines[2].rstrip() == f"    3 {'RATE = 2':80} 1x"
 
 

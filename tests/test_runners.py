@@ -182,7 +182,7 @@ def test_pdb_stops_at_the_original_lines(project, version, flags):
     [
         "freezegun.freeze_time('2001-01-01')",
         "fake_filesystem_unittest.Patcher()",
-        "mock.patch('builtins.open', side_effect=OSError), mock.patch('builtins.next', None)",
+        "mock.patch('builtins.open', side_effect=OSError), mock.patch('builtins.memoryview', None)",
         "mock.patch('time.perf_counter', None), mock.patch('os.getpid', None), mock.patch('mmap.mmap', None)",
         "mock.patch.dict('os.environ', clear=True), mock.patch.dict('sys.modules')",
     ],

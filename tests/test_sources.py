@@ -79,7 +79,7 @@ REFUSED = {
     "operators": (b"x = " + b"-" * 1_000_000 + b"1", "1:1: more than 20000"),
     "calls": (b"f" + b"()" * 500_000, "1:1: more than 20000"),
     "lambdas": (b"lambda a, b: " * 100_000 + b"1", "1:1: more than 20000"),
-    "elifs": (b"if a: pass\n" + b"elif a: pass\n" * 30_000, "20001:1: more than 20000"),
+    "elifs": (b"if a: pass\n" + b"elif a: pass\n" * 30_000, "20002:1: more than 20000"),
     "f-strings": (b"f'{" * 100_000, "1:1201: f-strings"),
     "size": (b"#" * (33 << 20), " it is larger than 32 MiB"),
 }

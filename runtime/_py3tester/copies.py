@@ -156,12 +156,13 @@ class Match:
             with _CopyWarnings("ignore"):
                 return True, positions.compile_copy(copy, _COPY_NAME)
 
-    def rewritten(self, rewrite: Callable[[Module], object]) -> CodeType:
-        """The copy's code, after someone else has changed its syntax tree."""
+    def rewritten(self, original: bytes, rewrite: Callable[[Module], object]) -> CodeType:
+        """The copy's code, after someone else has rewritten its assertions."""
         with OwnImports():
-            from . import positions
+            from . import assertions, positions
         with _CopyWarnings("ignore"):
             tree = positions.parse_copy(self._copy(), _COPY_NAME)
+            assertions.remove_conditions(tree, original, _COPY_NAME)
             rewrite(tree)
             code = compile(tree, _COPY_NAME, "exec", dont_inherit=True)
         system.set_filename(code, self.path)

@@ -103,7 +103,7 @@ def hook_rewriter(rewrite: Any) -> None:
         original = system.read(path)
         try:
             # With no module path, pytest does not repeat its warnings.
-            return match.rewritten(lambda tree: rewrite.rewrite_asserts(tree, original, None, config))
+            return match.rewritten(original, lambda tree: rewrite.rewrite_asserts(tree, original, None, config))
         except Exception as error:
             match.give_up(f"pytest cannot rewrite its copy ({error})")
             return plain

@@ -19,8 +19,14 @@ _inherited: list[object] = []
 _cost_is_recorded = False
 _next_flush = 0.0
 
+
+def _is_multiprocessing_child() -> bool:
+    process = vars(sys.modules.get("multiprocessing.process", sys))
+    return bool(process.get("_parent_process") or hasattr(process.get("_current_process"), "_inheriting"))
+
+
 # Pools end their workers with a signal, even when all went well.
-_durable = startup.DURABLE or "--multiprocessing-fork" in getattr(sys, "orig_argv", sys.argv)
+_durable = startup.DURABLE or _is_multiprocessing_child()
 
 
 def current_trace() -> trace.Trace:

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::model::{File, Report, Test};
+use crate::model::{File, Outcome, Report, Test};
 use crate::project::git::Since;
 use crate::project::{is_python, is_test_file};
 use shape::Shape;
@@ -36,6 +36,11 @@ pub fn select(report: &Report, root: &Path, since: &Since) -> Result<Selection> 
     }
     changed.iter().for_each(|path| selector.add_change(path));
     selector.add_dependents();
+    if !changed.is_empty() {
+        // A test that broke off never reached, or never recorded, all that it would run.
+        let broken = report.tests.iter().enumerate().filter(|(_, it)| it.outcome == Outcome::Error);
+        selector.tests.extend(broken.map(|(index, _)| index));
+    }
 
     let Selector { tests, mut notes, .. } = selector;
     let mut selectors = BTreeSet::new();

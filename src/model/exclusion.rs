@@ -54,6 +54,9 @@ impl Patterns {
     }
 
     pub fn marks(&self, source: &str, plan: &Plan) -> Result<Marks> {
+        // Patterns that end in `\n` must match on the last line too.
+        let ended = (!source.ends_with('\n') && !source.is_empty()).then(|| format!("{source}\n"));
+        let source = ended.as_deref().unwrap_or(source);
         let mut exclude = matching_lines(self.exclude.as_ref(), source)?;
         let mut partial = matching_lines(self.partial.as_ref(), source)?;
         exclude.extend(plan.no_cover.iter().filter(|_| self.no_cover_comments));

@@ -261,7 +261,15 @@ impl<'a> Figures<'a> {
         let is_ours = self.inputs.rules == Rules::Statements;
         // Ours belong to a test, so `if x: f()` has two. coverage.py's lead from line to line.
         let mut by_origin: BTreeMap<(u32, usize), Vec<(usize, Branch)>> = BTreeMap::new();
-        for step in flow::steps(self.tree, exists, &self.hits, self.inputs.counts) {
+        // For coverage.py, `class A: "doc"` is no statement, yet it has branches.
+        let mut on_docstring_line = vec![false; exists.len()];
+        for (index, pair) in self.tree.nodes.windows(2).enumerate().filter(|_| !is_ours) {
+            if pair[1].kind == Kind::Docstring && pair[1].first_line() == pair[0].first_line() {
+                on_docstring_line[index..index + 2].fill(exists[index]);
+            }
+        }
+        let exists: Vec<_> = exists.iter().zip(&on_docstring_line).map(|(a, b)| *a || *b).collect();
+        for step in flow::steps(self.tree, &exists, &self.hits, self.inputs.counts) {
             let (node, from) = (&self.tree.nodes[step.from], self.line_of(step.from));
             let to = step.to.target(|index| self.line_of(index));
             let forgiven =
@@ -271,10 +279,10 @@ impl<'a> Figures<'a> {
                 false => to != Target::Line(from),
             };
             // A `case` is no statement of ours, yet it has branches.
+            let is_measured_case = node.kind == Kind::Case && self.tree.body_counter(step.from) != 0;
             let is_measured = self.counted[step.from]
-                || (node.kind == Kind::Case
+                || ((is_measured_case || on_docstring_line[step.from])
                     && !excluded[step.from]
-                    && self.tree.body_counter(step.from) != 0
                     && self.is_changed(from, node.last_line()));
             if !is_branch || !is_measured || matches!(step.to, Place::Node(to) if excluded[to]) {
                 continue;
@@ -302,8 +310,10 @@ impl<'a> Figures<'a> {
     }
 
     fn add_conditions(&mut self, excluded: &[bool]) {
+        let pytest_took_asserts = self.inputs.counts.flags.iter().any(|it| it.contains('a'));
         for place in &self.inputs.plan.conditions {
-            if excluded[place.node] || !self.is_changed(place.line, place.end_line) {
+            let is_taken = pytest_took_asserts && self.tree.nodes[place.node].kind == Kind::Assert;
+            if is_taken || excluded[place.node] || !self.is_changed(place.line, place.end_line) {
                 continue;
             }
             let hits = |counter| self.inputs.counts.get(counter).hits;

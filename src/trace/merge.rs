@@ -1,12 +1,12 @@
 //! Adds traces up. They are read a few at a time, so memory does not grow with their number.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::read::{self, File, Test};
+use super::read::{self, File, Test, Touched};
 use super::{Process, Trace, alive};
 use crate::console::{Progress, counted};
 
@@ -137,6 +137,20 @@ fn without_duplicates(paths: Vec<PathBuf>) -> Vec<PathBuf> {
     ranked.into_iter().map(|(.., path)| path).collect()
 }
 
+/// A test records what it touched when it ends. If it never did, what no one else claims is its.
+fn touched_by_last_test(trace: &Trace) -> Vec<Touched> {
+    let Some(test) = trace.tests.last().filter(|it| it.end.is_none()) else { return Vec::new() };
+    let claims = trace.touched.iter().flat_map(|it| it.counters.iter().map(|&at| (&it.key, at)));
+    let claimed: HashSet<_> = claims.collect();
+    let followed = trace.files.iter().filter(|file| file.flags.contains('p'));
+    let unclaimed = followed.map(|file| Touched {
+        test: test.id.clone(),
+        key: file.key.clone(),
+        counters: file.counters_hit().filter(|&at| !claimed.contains(&(&file.key, at))).collect(),
+    });
+    unclaimed.collect()
+}
+
 impl Merger {
     fn warn(&mut self, warning: String) {
         self.recorded.warnings.push(warning);
@@ -160,17 +174,14 @@ impl Merger {
 
         let process = Arc::new(std::mem::take(&mut trace.process));
         if trace.tests.is_empty() {
-            let hit = |it: &File| {
-                (0..).zip(&it.hits).filter(|(_, hits)| **hits > 0).map(|(at, _)| at).collect()
-            };
             let followed = trace.files.iter().filter(|file| file.flags.contains('p'));
-            let touched: Vec<_> = followed.map(|file| (file.key.clone(), hit(file))).collect();
+            let touched: Vec<_> = followed.map(|file| (file.key.clone(), file.counters_hit().collect())).collect();
             if !touched.is_empty() {
                 let ended = trace.finished.then_some(trace.saved_at);
                 self.children.push(Child { process: process.clone(), ended, touched });
             }
         } else {
-            for touched in trace.touched {
+            for touched in trace.touched.iter().chain(&touched_by_last_test(&trace)) {
                 self.credit(
                     &touched.key,
                     &touched.counters,

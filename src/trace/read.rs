@@ -59,6 +59,12 @@ pub struct File {
     pub seconds: Vec<f64>,
 }
 
+impl File {
+    pub fn counters_hit(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.hits).filter(|(_, hits)| **hits > 0).map(|(counter, _)| counter)
+    }
+}
+
 #[derive(Default, Clone)]
 pub struct Test {
     pub id: String,

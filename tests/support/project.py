@@ -62,7 +62,7 @@ class Project:
             env={**clean_environment(), **{name: str(value) for name, value in dict(env).items()}},
             capture_output=True,
             errors="replace",
-            timeout=int(os.environ.get("PY3TESTER_TEST_TIMEOUT", 600)),
+            timeout=600,
             **options,
         )
         assert status in (None, done.returncode), f"{command}: {done.returncode}\n{done.stdout}{done.stderr}"

@@ -29,7 +29,15 @@ def find_python(version):
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
     candidates = [*sorted(pyenv.glob(f"versions/{version}.*/bin/python")), shutil.which(f"python{version}")]
     works = (it for it in candidates if it and subprocess.run([it, "-V"], capture_output=True).returncode == 0)
-    return next(map(str, works), None)
+    found = next(works, None)
+    return found and without_packages(found, TARGET / "pythons" / os.environ.get("PYTEST_XDIST_WORKER", "main") / version)
+
+
+def without_packages(python, venv):
+    """Whatever is installed for an interpreter can slow its start, and hide what a test lacks."""
+    if not (venv / "bin" / "python").exists():
+        subprocess.run([python, "-m", "venv", "--without-pip", venv], check=True)
+    return str(venv / "bin" / "python")
 
 
 def python(version):
