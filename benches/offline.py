@@ -99,7 +99,7 @@ def seconds_to_overview(page: Path) -> float:
     with Browser() as browser:
         started = time.perf_counter()
         browser.get(page.as_uri())
-        browser.until(lambda: browser.execute_script("return !!document.querySelector('#treemap a')"))
+        browser.until(lambda: browser.execute_script("return !!document.querySelector('.treemap a')"))
         browser.execute_async_script("requestAnimationFrame(() => setTimeout(arguments[0]))")
         return time.perf_counter() - started
 

@@ -78,7 +78,7 @@ pub fn assemble(request: Request) -> Result<Report> {
         file::fill(&mut file, &inputs);
         Ok(file)
     });
-    let files: Vec<File> = files.collect::<Result<_>>()?;
+    let mut files: Vec<File> = files.collect::<Result<_>>()?;
     let mut totals = Totals::default();
     files.iter().for_each(|file| totals += file.totals);
 
@@ -90,7 +90,7 @@ pub fn assemble(request: Request) -> Result<Report> {
     warnings.extend(edited(root, &entries));
     warnings.extend(mismatched(manifest, &recorded));
     warnings.extend(needless_pragmas(&files));
-    let (slowest, diff) = (slowest::slowest(&files), diff.map(|(name, _)| name));
+    let (slowest, diff) = (slowest::attribute_time(&mut files), diff.map(|(name, _)| name));
     Ok(Report {
         options: manifest.options,
         settings,
@@ -111,11 +111,7 @@ fn unmeasured(manifest: &Manifest, recorded: &Recorded, files: &[File]) -> Vec<U
         .iter()
         .map(|(path, reason)| (path, format!("{path} ran unmeasured: {reason}")));
     let untouched = files.iter().filter(|file| !file.untouched.is_empty()).map(|file| {
-        let lines = file
-            .untouched
-            .chunk_by(|a, b| a + 1 == *b)
-            .map(|it| Lines(it[0], it[it.len() - 1]).to_string());
-        let lines: Vec<_> = lines.collect();
+        let lines: Vec<_> = consecutive(&file.untouched).map(|it| it.to_string()).collect();
         (
             &file.path,
             format!(
@@ -183,10 +179,14 @@ fn mismatched(manifest: &Manifest, recorded: &Recorded) -> Vec<String> {
 }
 
 fn needless_pragmas(files: &[File]) -> Option<String> {
-    let places = files
-        .iter()
-        .flat_map(|file| file.excluded_but_ran.iter().map(|line| format!("{}:{line}", file.path)));
+    let places = files.iter().flat_map(|file| {
+        consecutive(&file.excluded_but_ran).map(|lines| format!("{}:{lines}", file.path))
+    });
     Some(format!("code marked `no cover` did run: {}", some_of(places.collect())?))
+}
+
+fn consecutive(lines: &[u32]) -> impl Iterator<Item = Lines> {
+    lines.chunk_by(|a, b| a + 1 == *b).map(|it| Lines(it[0], it[it.len() - 1]))
 }
 
 /// The first few of some names, if there are any.

@@ -239,10 +239,7 @@ impl<'a> Figures<'a> {
             line.statements += statements.total;
             line.covered += statements.covered;
             let executed = if node.kind.is_statement() { hits } else { 0 };
-            self.add_totals(
-                index,
-                Totals { statements, executed, time: own_time, ..Totals::default() },
-            );
+            self.add_totals(index, Totals { statements, executed, ..Totals::default() });
             if node.kind.is_statement() {
                 let last = node.last_line();
                 self.file.statements.push(Statement {
@@ -279,7 +276,8 @@ impl<'a> Figures<'a> {
                 false => to != Target::Line(from),
             };
             // A `case` is no statement of ours, yet it has branches.
-            let is_measured_case = node.kind == Kind::Case && self.tree.body_counter(step.from) != 0;
+            let is_measured_case =
+                node.kind == Kind::Case && self.tree.body_counter(step.from) != 0;
             let is_measured = self.counted[step.from]
                 || ((is_measured_case || on_docstring_line[step.from])
                     && !excluded[step.from]

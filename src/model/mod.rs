@@ -72,6 +72,8 @@ pub struct File {
     /// Lines in definitions that were left untouched.
     pub untouched: Vec<u32>,
     pub totals: Totals,
+    /// The time of its statements, without those that only pass it on to measured code.
+    pub own_time: f64,
     /// Whether its times are lower bounds.
     pub time_at_least: bool,
 }
@@ -155,7 +157,6 @@ pub struct Totals {
     pub conditions: Ratio,
     /// The hits of all statements.
     pub executed: u64,
-    pub time: f64,
 }
 
 impl Totals {
@@ -174,7 +175,6 @@ impl AddAssign for Totals {
         self.partial_branches += other.partial_branches;
         self.conditions += other.conditions;
         self.executed = self.executed.saturating_add(other.executed);
-        self.time += other.time;
     }
 }
 

@@ -1,19 +1,15 @@
 //! The statements where time is spent, rather than those that pass it on.
 
 use std::collections::HashMap;
-use std::sync::LazyLock;
 
-use regex::Regex;
+use rayon::prelude::*;
 
-use super::{Definition, File, Statement};
+use super::{File, Statement};
 
 const HOW_MANY: usize = 10;
 
 /// A statement is a wrapper if others account for this much of its time.
 const WRAPPED_SHARE: f64 = 0.6;
-
-static CALL: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r"(\w+)\s*\(").expect("the pattern is valid"));
 
 pub struct Slow {
     /// An index into the report's files.
@@ -26,37 +22,55 @@ pub struct Slow {
     pub text: String,
 }
 
-pub fn slowest(files: &[File]) -> Vec<Slow> {
-    let mut candidates: Vec<(usize, &Statement)> = (files.iter().enumerate())
-        .flat_map(|(index, file)| file.statements.iter().map(move |it| (index, it)))
-        .filter(|(_, it)| it.own_time > (1.0 - WRAPPED_SHARE) * it.time)
-        .collect();
-    candidates.sort_by(|(_, a), (_, b)| b.own_time.total_cmp(&a.own_time));
+/// Fills in each file's own time, and returns the slowest statements of all.
+pub fn attribute_time(files: &mut [File]) -> Vec<Slow> {
     let callees = Callees::of(files);
-    let mut lines = HashMap::new();
-    let leaves = candidates.into_iter().filter_map(|(file, statement)| {
-        let lines: &Vec<_> =
-            lines.entry(file).or_insert_with(|| files[file].source.lines().collect());
-        let text = lines.get(statement.line as usize - 1..statement.last as usize)?;
-        let &Statement { line, hits, at_least, own_time, .. } = statement;
-        let slow = Slow { file, line, hits, at_least, time: own_time, text: text[0].trim().into() };
-        (!callees.explain(statement, &text.join("\n"))).then_some(slow)
+    let (own_times, slowest): (Vec<_>, Vec<_>) =
+        files.par_iter().enumerate().map(|(index, file)| of_file(index, file, &callees)).unzip();
+    files.iter_mut().zip(own_times).for_each(|(file, time)| file.own_time = time);
+    let mut slowest: Vec<_> = slowest.into_iter().flatten().collect();
+    slowest.sort_by(|a, b| b.time.total_cmp(&a.time));
+    slowest.truncate(HOW_MANY);
+    slowest
+}
+
+fn of_file(index: usize, file: &File, callees: &Callees) -> (f64, Vec<Slow>) {
+    let mut working: Vec<_> = file.statements.iter().filter(|it| it.own_time > 0.0).collect();
+    if working.is_empty() {
+        return (0.0, Vec::new());
+    }
+    let lines: Vec<_> = file.source.lines().collect();
+    let text = |it: &Statement| lines.get(it.line as usize - 1..it.last as usize);
+    working.retain(|it| text(it).is_some_and(|text| !callees.explain(it, text)));
+    let own_time = working.iter().map(|it| it.own_time).sum();
+
+    working.retain(|it| it.own_time > (1.0 - WRAPPED_SHARE) * it.time);
+    working.sort_by(|a, b| b.own_time.total_cmp(&a.own_time));
+    let slowest = working.into_iter().take(HOW_MANY).map(|it| Slow {
+        file: index,
+        line: it.line,
+        hits: it.hits,
+        at_least: it.at_least,
+        time: it.own_time,
+        text: lines[it.line as usize - 1].trim().into(),
     });
-    leaves.take(HOW_MANY).collect()
+    (own_time, slowest.collect())
 }
 
 /// Measured functions by the name that calls them. No call graph is recorded, so names must do.
 struct Callees<'a> {
-    functions: HashMap<&'a str, Vec<&'a Definition>>,
+    /// The calls and the time of all functions of that name.
+    functions: HashMap<&'a str, (u64, f64)>,
     modules: Vec<&'a str>,
 }
 
 impl<'a> Callees<'a> {
     fn of(files: &'a [File]) -> Self {
-        let mut functions: HashMap<_, Vec<_>> = HashMap::new();
+        let mut functions: HashMap<_, (u64, f64)> = HashMap::new();
         for function in files.iter().flat_map(File::functions).filter(|it| it.calls > 0) {
             let name = function.name.strip_suffix(".__init__").unwrap_or(&function.name);
-            functions.entry(name.rsplit('.').next().unwrap_or(name)).or_default().push(function);
+            let (calls, time) = functions.entry(last_word(name)).or_default();
+            (*calls, *time) = (calls.saturating_add(function.calls), *time + function.gross_time);
         }
         let loaded = files.iter().filter(|file| file.loaded);
         let mut modules: Vec<_> =
@@ -65,16 +79,20 @@ impl<'a> Callees<'a> {
         Self { functions, modules }
     }
 
-    fn explain(&self, statement: &Statement, text: &str) -> bool {
-        if let ["import" | "from", module, ..] =
-            text.split_whitespace().take(2).collect::<Vec<_>>()[..]
-        {
+    fn explain(&self, statement: &Statement, text: &[&str]) -> bool {
+        let mut words = text.iter().flat_map(|line| line.split_whitespace());
+        if let (Some("import" | "from"), Some(module)) = (words.next(), words.next()) {
             let package = module.split(['.', ',']).next().unwrap_or_default();
             return package.is_empty() || self.modules.binary_search(&package).is_ok();
         }
-        let names = CALL.captures_iter(text).filter_map(|call| self.functions.get(&call[1]));
-        let callees =
-            names.filter(|named| named.iter().map(|it| it.calls).sum::<u64>() >= statement.hits);
-        callees.flatten().map(|it| it.gross_time).sum::<f64>() >= WRAPPED_SHARE * statement.own_time
+        let pieces = text.iter().flat_map(|line| line.split_inclusive('('));
+        let called = pieces.filter_map(|it| it.strip_suffix('(')).map(last_word);
+        let callees = called.filter_map(|name| self.functions.get(name));
+        let times = callees.filter(|(calls, _)| *calls >= statement.hits).map(|(_, time)| time);
+        times.sum::<f64>() >= WRAPPED_SHARE * statement.own_time
     }
+}
+
+fn last_word(text: &str) -> &str {
+    text.trim_end().rsplit(|it: char| !it.is_alphanumeric() && it != '_').next().unwrap_or(text)
 }

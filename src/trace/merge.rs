@@ -175,7 +175,8 @@ impl Merger {
         let process = Arc::new(std::mem::take(&mut trace.process));
         if trace.tests.is_empty() {
             let followed = trace.files.iter().filter(|file| file.flags.contains('p'));
-            let touched: Vec<_> = followed.map(|file| (file.key.clone(), file.counters_hit().collect())).collect();
+            let touched: Vec<_> =
+                followed.map(|file| (file.key.clone(), file.counters_hit().collect())).collect();
             if !touched.is_empty() {
                 let ended = trace.finished.then_some(trace.saved_at);
                 self.children.push(Child { process: process.clone(), ended, touched });

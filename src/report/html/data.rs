@@ -17,7 +17,7 @@ pub fn pack(data: &Value) -> Result<String> {
 }
 
 pub fn index(report: &Report) -> Value {
-    let files = report.files.iter().map(|File { path, totals, .. }| {
+    let files = report.files.iter().map(|File { path, totals, own_time, .. }| {
         let overall = totals.overall();
         let percent = report.rounding().show(overall);
         json!([
@@ -26,7 +26,7 @@ pub fn index(report: &Report) -> Value {
             overall.covered,
             overall.total,
             percent,
-            seconds(totals.time)
+            seconds(*own_time)
         ])
     });
     json!({"options": report.options, "files": files.collect::<Vec<_>>()})

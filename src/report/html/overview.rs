@@ -38,6 +38,10 @@ fn link(key: &str, value: &str, line: Option<u32>) -> String {
     format!("#{key}={}{line}", value.bytes().map(encode).collect::<String>())
 }
 
+fn grouped(count: impl TryInto<u64>) -> String {
+    indicatif::HumanCount(count.try_into().unwrap_or(u64::MAX)).to_string()
+}
+
 fn bar(ratio: Ratio) -> String {
     format!(r#"<span class="bar" style="--share:{}%"></span>"#, ratio.rounded(0))
 }
@@ -57,7 +61,7 @@ fn summary(report: &Report, out: &mut dyn Write) -> Result<()> {
         writeln!(out, r#"<p class="quiet">{}</p>"#, escape(&note))?;
     }
     let mut cards =
-        vec![("Tests", report.tests.len().to_string(), words::test_counts(report), String::new())];
+        vec![("Tests", grouped(report.tests.len()), words::test_counts(report), String::new())];
     let Totals { statements, branches, conditions, .. } = report.totals;
     let shares = [
         ("Coverage", report.totals.overall(), true),
@@ -66,7 +70,7 @@ fn summary(report: &Report, out: &mut dyn Write) -> Result<()> {
         ("Conditions", conditions, report.options.conditions),
     ];
     for (name, ratio, _) in shares.into_iter().filter(|(.., is_shown)| *is_shown) {
-        let detail = format!("{} of {}", ratio.covered, ratio.total);
+        let detail = format!("{} of {}", grouped(ratio.covered), grouped(ratio.total));
         cards.push((name, format!("{}%", report.rounding().show(ratio)), detail, bar(ratio)));
     }
     let in_tests = duration(report.tests.iter().map(|test| test.time).sum());
@@ -75,7 +79,7 @@ fn summary(report: &Report, out: &mut dyn Write) -> Result<()> {
         cards.push((
             "Time in tests",
             in_tests,
-            format!("{} statements executed", bounded(report.totals.executed, at_least)),
+            format!("{} statements executed", bounded(grouped(report.totals.executed), at_least)),
             String::new(),
         ));
     }
@@ -135,14 +139,14 @@ fn files(report: &Report, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "</tr></thead><tbody>")?;
     for (index, file) in report.files.iter().enumerate().filter(|(_, file)| report.lists(file)) {
         let (link, path) = (link("file", &file.path, None), escape(&file.path));
-        let time = bounded(duration(file.totals.time), file.time_at_least);
+        let time = bounded(duration(file.own_time), file.time_at_least);
         writeln!(
             out,
             r#"<tr data-file="{index}"><td><a href="{link}">{path}</a>{}"#,
             cells(&file.totals, time)
         )?;
     }
-    // Times include callees, so their sum over files would count some twice.
+    // A call under another name is charged to both sides, so a sum over files would overstate.
     writeln!(
         out,
         "</tbody><tfoot><tr><td>Total{}</tfoot></table></div></section>",
@@ -172,13 +176,13 @@ fn slowest(report: &Report, out: &mut dyn Write) -> Result<()> {
             it.line,
             it.time,
             &*it.text,
-            bounded(it.hits, it.at_least),
+            bounded(grouped(it.hits), it.at_least),
         )
     });
     let functions = report.files.iter().flat_map(|file| {
         let timed = file.functions().filter(|it| it.time > 0.0);
         timed.map(move |it| {
-            in_source(file, it.line, it.time, &*it.name, bounded(it.calls, it.at_least))
+            in_source(file, it.line, it.time, &*it.name, bounded(grouped(it.calls), it.at_least))
         })
     });
     let tests = report.tests.iter().filter(|test| test.outcome != Outcome::Skip).map(|test| {
