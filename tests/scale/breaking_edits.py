@@ -27,7 +27,9 @@ SWAPS = [
     (" is None", " is not None"),
     (" = ", " = None and "),
 ]
-FAILURE = re.compile(r"^(?:FAIL|ERROR): \S+ \(([\w.]+)\)|^(?:FAILED|ERROR) (\S+?\.py(?:::.*?)?)(?: - .*)?$", re.MULTILINE)
+FAILURE = re.compile(
+    r"^(?:FAIL|ERROR): \S+ \(([\w.]+)\)|^(?:FAILED|ERROR) (\S+?\.py(?:::.*?)?)(?: - .*)?$", re.MULTILINE
+)
 
 
 def failing_tests(project, suite):
@@ -68,7 +70,9 @@ def main(name="pycparser", wanted=50, seed=1):
             if len(shares) == int(wanted):
                 break
     mean, median = statistics.mean(shares), statistics.median(shares)
-    print(f"{len(shares)} breaking edits, {escaped} failing tests missed; selected: mean {mean:.0%}, median {median:.0%}")
+    print(
+        f"{len(shares)} breaking edits, {escaped} failing tests missed; selected: mean {mean:.0%}, median {median:.0%}"
+    )
     return escaped > 0 or len(shares) < int(wanted)
 
 

@@ -117,11 +117,15 @@ def buildbot(trial):
     with socket.create_server(("127.0.0.1", 0)) as unused:
         port = unused.getsockname()[1]
     trial.write({"../master/master.cfg": MASTER.format(project=str(trial.root), step=recipe("Buildbot"), port=port)})
-    trial.shell(f"buildbot create-master ../master && buildbot-worker create-worker ../worker 127.0.0.1:{port} worker secret")
+    trial.shell(
+        f"buildbot create-master ../master && buildbot-worker create-worker ../worker 127.0.0.1:{port} worker secret"
+    )
     try:
         trial.shell("buildbot start ../master && buildbot-worker start ../worker")
         for number, (source, refusal) in enumerate(VERSIONS, 1):
-            trial.write({"m.py": source}).shell(f"buildbot sendchange -m 127.0.0.1:{port} -a change:changepw -W test m.py")
+            trial.write({"m.py": source}).shell(
+                f"buildbot sendchange -m 127.0.0.1:{port} -a change:changepw -W test m.py"
+            )
             assert result_of_build(trial.home / "master" / "state.sqlite", number) == (2 if refusal else 0)
     finally:
         trial.shell("buildbot-worker stop ../worker; buildbot stop ../master", status=None)
@@ -132,7 +136,9 @@ def result_of_build(database, number):
     for _ in range(120):
         time.sleep(0.5)
         with contextlib.closing(sqlite3.connect(database)) as state:
-            found = state.execute("select results from builds where number = ? and results not null", [number]).fetchone()
+            found = state.execute(
+                "select results from builds where number = ? and results not null", [number]
+            ).fetchone()
         if found:
             return found[0]
     raise TimeoutError(f"build {number} did not finish")

@@ -30,7 +30,9 @@ def find_python(version):
     candidates = [*sorted(pyenv.glob(f"versions/{version}.*/bin/python")), shutil.which(f"python{version}")]
     works = (it for it in candidates if it and subprocess.run([it, "-V"], capture_output=True).returncode == 0)
     found = next(works, None)
-    return found and without_packages(found, TARGET / "pythons" / os.environ.get("PYTEST_XDIST_WORKER", "main") / version)
+    return found and without_packages(
+        found, TARGET / "pythons" / os.environ.get("PYTEST_XDIST_WORKER", "main") / version
+    )
 
 
 def without_packages(python, venv):
