@@ -3,7 +3,6 @@
 import os
 import resource
 import signal
-import sys
 
 import pytest
 from support import tools

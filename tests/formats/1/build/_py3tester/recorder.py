@@ -1,0 +1,123 @@
+"""Owns this process's trace and measured files, across threads, forks and exits."""
+
+from __future__ import annotations
+
+import _thread
+import os
+import sys
+
+from . import probes, startup, system, touches, trace
+
+__builtins__ = system.BUILTINS
+
+_lock = _thread.RLock()
+_files: dict[probes.Spec, probes.MeasuredFile] = {}
+_noted: set[str] = set()
+_trace: trace.Trace | None = None
+# What a forked child inherited. Freeing it would cost time and close descriptors.
+_inherited: list[object] = []
+_cost_is_recorded = False
+_next_flush = 0.0
+
+
+def _is_multiprocessing_child() -> bool:
+    process = vars(sys.modules.get("multiprocessing.process", sys))
+    return bool(process.get("_parent_process") or hasattr(process.get("_current_process"), "_inheriting"))
+
+
+# Pools end their workers with a signal, even when all went well.
+_durable = startup.DURABLE or _is_multiprocessing_child()
+
+
+def current_trace() -> trace.Trace:
+    global _trace
+    with _lock:
+        if _trace is None:
+            real = system.Real
+            name = system.unique_name()
+            interpreter = "{} {}.{}.{}".format(sys.implementation.name, *sys.version_info)
+            exact_hits = 0 if _durable else probes.DURABLE_HITS
+            _trace = trace.Trace(startup.TRACES, name)
+            process = (real.host, interpreter, real.getpid(), real.getppid(), system.wall_time())
+            _trace.add(trace.PROCESS, (name, *process, exact_hits, system.BUILD, int(system.STARTED_IN_BUILD)))
+        return _trace
+
+
+def record(kind: int, *fields: object) -> None:
+    with _lock:
+        current_trace().add(kind, fields)
+
+
+def note(path: str, reason: str) -> None:
+    """Says, here and in the report, that a file ran without being measured."""
+    if path not in _noted:
+        _noted.add(path)
+        system.warn(f"{path} runs unmeasured: {reason}")
+        record(trace.NOTE, path, reason)
+
+
+def probes_for(spec: probes.Spec) -> probes.Probes:
+    with _lock:
+        if spec not in _files:
+            _files[spec] = probes.MeasuredFile(spec, _arm)
+        _arm(_files[spec])
+        return _files[spec].probes
+
+
+def _arm(file: probes.MeasuredFile) -> None:
+    with _lock:
+        if not file.armed:
+            key, path, kinds, flags = file.spec
+            fields = (key, path, flags, len(kinds))
+            file.arm(current_trace().add(trace.MODULE, fields, file.cells_needed()), _durable)
+            if file.per_test:
+                touches.follow(key, vars(file.probes))
+
+
+def flush(finished: bool = False) -> None:
+    global _cost_is_recorded, _next_flush
+    with _lock:
+        if _trace is None:
+            return
+        started = system.Real.clock()
+        hot = [file for file in list(_files.values()) if file.armed and file.flush()]
+        if not _cost_is_recorded and any(file.timed for file in hot):
+            _cost_is_recorded = True
+            _trace.add(trace.PROBE_COST, (probes.lap_cost(),))
+        _trace.save(finished)
+        # At most once a second, and at most a hundredth of the run.
+        now = system.Real.clock()
+        _next_flush = now + max(1.0, 100 * (now - started))
+
+
+def flush_now_and_then() -> None:
+    if system.Real.clock() >= _next_flush:
+        flush()
+
+
+def record_touches(test: str) -> None:
+    """Credits what ran since the last call to a test, or with an empty name to none."""
+    with _lock:
+        if touched := touches.take():
+            record(trace.TOUCHED, test, *touched)
+
+
+def _on_exit(finished: bool) -> None:
+    record_touches("")
+    flush(finished)
+
+
+def _after_fork() -> None:
+    """The child gets a trace of its own. It is durable because forked workers are often killed."""
+    global _lock, _trace, _durable, _cost_is_recorded
+    _inherited.append(_trace)
+    _lock, _trace, _durable, _cost_is_recorded = _thread.RLock(), None, True, False
+    touches.forget()
+    for file in _files.values():
+        _inherited.append(vars(file.probes))
+        file.disarm()
+
+
+startup.on_exit = _on_exit
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

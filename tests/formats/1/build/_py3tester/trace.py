@@ -1,0 +1,128 @@
+"""Writes one process's trace; docs/formats.md has the format.
+
+The file is mapped into memory, so what is written outlives any kill.
+"""
+
+from __future__ import annotations
+
+import sys
+
+from . import system
+
+__builtins__ = system.BUILTINS
+
+PROCESS, MODULE, TEST_START, TEST_END, NOTE, TOUCHED, PROBE_COST = range(1, 8)
+
+_FORMAT = 1
+_BYTE_ORDER = sys.byteorder
+_STATE_WORD, _RECORDS_WORD, _SIZE_WORD, _SAVED_AT_WORD = 2, 3, 4, 5
+_HEADER_BYTES = 48
+_FINISHED, _OVERFLOWED = 1, 2
+_CHECKSUM_PRIME = 1_073_741_789
+
+try:
+    import mmap
+
+    # WebAssembly has the call, but writes do not reach the file.
+    _can_map = sys.platform not in ("emscripten", "wasi")
+    _FIRST_CHUNK = max(mmap.ALLOCATIONGRANULARITY, 16_384)
+except (ImportError, AttributeError):
+    _can_map, _FIRST_CHUNK = False, 16_384
+
+
+class _Map:
+    """On a class for the same reason as `system.Real`."""
+
+    new = mmap.mmap if _can_map else None
+    options = {"trackfd": False} if sys.version_info >= (3, 13) and sys.platform != "win32" else {}
+
+
+class Trace:
+    """Callers hold the recorder's lock. No descriptor is kept: a daemon may close them all."""
+
+    def __init__(self, folder: str, name: str) -> None:
+        self.folder, self.path = folder, f"{folder}{system.SEPARATOR}{name}.trace"
+        self._size = 0
+        self._writable = True
+        # Closing a mapping closes a descriptor, whose number may be the program's by then.
+        self._chunks: list[memoryview] = []
+        self._unmapped: list[tuple[int, bytearray]] = []
+        self._free = self._grow(_HEADER_BYTES)
+        self._header, self._free = self._free[:_HEADER_BYTES].cast("Q"), self._free[_HEADER_BYTES:]
+
+    def add(self, kind: int, fields: tuple[object, ...], cells: int = 0) -> memoryview:
+        """Appends a record, and returns its cells of eight zero bytes each."""
+        joined = "\0".join([str(field).replace("\0", "\\x00") for field in fields])
+        text = joined.encode("utf-8", "backslashreplace")
+        tag = len(text) << 8 | kind
+        checksum = (int.from_bytes(text, "little") + tag + cells) % _CHECKSUM_PRIME
+        record = _words(tag, cells, checksum) + text + bytes(-len(text) % 8)
+        size = len(record) + 8 * cells
+        if len(self._free) < size:
+            self._free = self._grow(size)
+            self._header[_SIZE_WORD] = self._size
+            if not self._writable:
+                self._header[_STATE_WORD] |= _OVERFLOWED
+        written = len(record)
+        space, self._free = self._free[:size], self._free[size:]
+        space[:written] = record
+        self._header[_RECORDS_WORD] += self._writable
+        return space[written:]
+
+    def _grow(self, needed: int) -> memoryview:
+        """Chunks double, because each mapping may cost a descriptor."""
+        size = max(self._size, _FIRST_CHUNK * -(-needed // _FIRST_CHUNK))
+        content = bytearray(size)
+        if not self._chunks:
+            content[:_HEADER_BYTES] = b"PY3TRACE" + _words(_FORMAT, 0, 0, size, 0)
+        chunk = memoryview(content)
+        if self._writable:
+            try:
+                chunk = self._append(content)
+            except OSError as error:
+                self._give_up(error)
+        self._chunks.append(chunk)
+        return chunk
+
+    def _append(self, content: bytearray) -> memoryview:
+        offset = self._size
+        if not offset:
+            system.make_folder(self.folder)
+        with system.Real.File(self.path, "r+" if offset else "x+") as file:
+            # Real zeros: on a full disk, touching a hole in a mapped file kills the process.
+            file.seek(offset)
+            system.write_all(file, content)
+            self._size += len(content)
+            try:
+                if _Map.new:
+                    return memoryview(_Map.new(file.fileno(), len(content), offset=offset, **_Map.options))
+            except (OSError, ValueError):
+                pass
+        self._unmapped.append((offset, content))
+        return memoryview(content)
+
+    def _give_up(self, error: OSError) -> None:
+        self._writable = False
+        system.warn(
+            f"cannot write {self.path} ({error.strerror}); the program goes on unrecorded. "
+            "Make room, or set PY3TESTER_TRACES to a folder that is writable"
+        )
+        if not self._size and system.identity(self.path):
+            system.Real.remove(self.path)
+
+    def save(self, finished: bool) -> None:
+        self._header[_SAVED_AT_WORD] = int(system.wall_time() * 1e6)
+        state = self._header[_STATE_WORD]
+        self._header[_STATE_WORD] = state | _FINISHED if finished else state & ~_FINISHED
+        if self._unmapped and self._writable:
+            try:
+                with system.Real.File(self.path, "r+") as file:
+                    for offset, content in reversed(self._unmapped):
+                        file.seek(offset)
+                        system.write_all(file, content)
+            except OSError as error:
+                self._give_up(error)
+
+
+def _words(*numbers: int) -> bytes:
+    return b"".join([number.to_bytes(8, _BYTE_ORDER) for number in numbers])

@@ -1,0 +1,1 @@
+"""A small shop, to show what py3tester reports."""
