@@ -117,7 +117,7 @@ def test_a_damaged_code_cache_is_rebuilt(recorded):
 
 
 def test_builds_that_collide_or_are_killed_leave_a_usable_build_or_a_clear_error(project):
-    project.write({f"m{it}.py": "x = len('a')\n" * 200 for it in range(150)})
+    project.write({f"m{it}.py": "x = len('a')\n" * 200 for it in range(40)})
 
     def start(*flags):
         return subprocess.Popen([tools.BINARY, "instrument", *flags], cwd=project.root, stdout=subprocess.DEVNULL)

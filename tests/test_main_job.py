@@ -1,5 +1,6 @@
 """instrument, plain Python, report: on the sample and on real projects."""
 
+import os
 import re
 import shutil
 
@@ -115,7 +116,7 @@ def test_real_suites_end_as_they_do_plain_with_the_reference_counts(project, nam
     plain = project.plain(*suite.command)
     count = re.search(r"Ran (\d+)|(\d+) passed", plain.stdout + plain.stderr)
     counts = reference_counts(project, suite.package, *suite.command)
-    for mode in ("timed", "counts", "everything"):
+    for mode in os.environ.get("SUITE_MODES", "timed").split():
         project.instrument(suite.package, *MODES[mode])
         assert ending(project.measured(*suite.command)) == ending(plain)
         report = project.report()

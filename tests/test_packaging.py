@@ -11,7 +11,11 @@ from support import tools
 from support.project import Project
 
 # All installs share one folder of compiled dependencies, and skip optimisation.
-CARGO = {"CARGO_TARGET_DIR": tools.TARGET / "packaging", "MATURIN_PEP517_ARGS": "--profile dev"}
+CARGO = {
+    "CARGO_TARGET_DIR": tools.TARGET / "packaging",
+    "CARGO_INCREMENTAL": "0",
+    "MATURIN_PEP517_ARGS": "--profile dev",
+}
 
 pytestmark = pytest.mark.xdist_group("packaging")
 
@@ -24,6 +28,10 @@ def tracked_files():
 
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
+    # A copy, because the other tests are running the binary that a build would replace.
+    if not CARGO["CARGO_TARGET_DIR"].exists():
+        unneeded = shutil.ignore_patterns("incremental", "examples")
+        shutil.copytree(tools.TARGET / "debug", CARGO["CARGO_TARGET_DIR"] / "debug", ignore=unneeded)
     copy = Project(tmp_path_factory.mktemp("checkout"))
     return copy.write({it: (tools.REPOSITORY / it).read_bytes() for it in tracked_files()}).commit()
 

@@ -299,7 +299,9 @@ impl<'a> Figures<'a> {
             }
         }
         for (index, branch) in by_origin.into_values().filter(|it| it.len() > 1).flatten() {
-            let line_ran = self.file.line(branch.from).map_or(self.hits[index] > 0, Line::ran);
+            // To coverage.py, a line that is no statement is never missing.
+            let if_no_statement = !is_ours || self.hits[index] > 0;
+            let line_ran = self.file.line(branch.from).map_or(if_no_statement, Line::ran);
             let partial_branches = usize::from(line_ran && !branch.is_taken());
             let branches = Ratio::of_one(branch.is_taken());
             self.add_totals(index, Totals { branches, partial_branches, ..Totals::default() });
