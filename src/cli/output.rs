@@ -34,7 +34,7 @@ impl Colour {
     ) -> Result<()> {
         if file.is_none() && self.is_on(None) {
             // On Windows this switches the console to colour codes.
-            drop(AutoStream::always(std::io::stdout()));
+            _ = AutoStream::always(std::io::stdout());
         }
         write(file, !self.is_on(file), fill)
     }
