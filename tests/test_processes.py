@@ -145,7 +145,7 @@ def test_five_thousand_modules_need_few_descriptors(project):
 
 
 def test_a_thousand_short_processes(worker):
-    loop = f"seq 1000 | xargs -P2 -I. {tools.python('3.11')} -c 'import m; m.work(3)'"
+    loop = f"seq 1000 | xargs -P2 -I@ {tools.python('3.11')} -c 'import m; m.work(3)'"
     worker.run("sh", "-c", loop, env={"PYTHONPATH": worker.build})
     assert (len(worker.traces()), worker.report().hits()[4]) == (1000, 3000)
 

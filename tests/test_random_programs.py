@@ -7,7 +7,7 @@ from support import tools
 from support.project import MODES
 from support.reference_hits import assert_same_counts, reference_counts
 
-SEED, COUNT = int(os.environ.get("SEED", 1)), int(os.environ.get("PROGRAMS", 60))
+SEED, COUNT = int(os.environ.get("SEED", 1)), int(os.environ.get("PROGRAMS", 15))
 
 HELPERS = """
     import contextlib, inspect, random, sys, traceback

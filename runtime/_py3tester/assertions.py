@@ -12,6 +12,7 @@ def remove_conditions(copy: ast.Module, original: bytes, filename: str) -> None:
         flags.value += "a"
         for ours, theirs in zip(_assertions(copy), _assertions(ast.parse(original, filename))):
             ours.test, ours.msg = theirs.test, theirs.msg
+            ast.copy_location(ours, theirs)
 
 
 def _flags(copy: ast.Module) -> ast.Constant:
