@@ -21,7 +21,8 @@ from support.project import Project
 
 PACKAGES = ["buildbot==4.3.0", "buildbot-worker==4.3.0", "pre-commit==4.3.0"]
 VENV = tools.TARGET / "recipes"
-PATH = os.pathsep.join([str(tools.BINARY.parent), str(VENV / "bin"), os.environ["PATH"]])
+# Debian's `brz` looks for its library beside the first `python3`, so the system's comes first.
+PATH = os.pathsep.join([str(tools.BINARY.parent), "/usr/bin", str(VENV / "bin"), os.environ["PATH"]])
 
 TEST = "import unittest, m\nclass T(unittest.TestCase):\n    def test(self): self.assertEqual(m.f(), 1)\n"
 # The module, and what the refusal must say. They differ in length, which tools use to notice a change.
