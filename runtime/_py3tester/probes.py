@@ -10,6 +10,7 @@ from __future__ import annotations
 import sys
 from _operator import length_hint, setitem
 from itertools import chain, compress, count, repeat, starmap
+from sys import intern
 
 from . import system
 
@@ -161,12 +162,14 @@ class MeasuredFile:
                 tail = chain(tail, repeat(()))
             if kind in "tT":
                 head, tail = map(_second, head, _NOW), starmap(clock, tail)
+            # The interpreter's fast path finds an attribute only under the very string that the code holds.
+            counter = intern(f"c{number}")
             if kind in "CT":
-                names[f"s{number}"] = self.times
-                switch_table = filter(names.update, [{f"s{number}": self.fast_times}])
-                names[f"c{number}"] = chain(head, switch_table, tail)
+                table = intern(f"s{number}")
+                names[table] = self.times
+                names[counter] = chain(head, filter(names.update, [{table: self.fast_times}]), tail)
             else:
-                names[f"c{number}"] = chain(head, tail)
+                names[counter] = chain(head, tail)
         self.probes.__dict__ = names
         self.probes.__class__ = Probes
         self.armed = True

@@ -6,7 +6,7 @@ nothing. Between tests, only the tripwires that were logged are set again.
 
 from __future__ import annotations
 
-from itertools import chain, repeat
+from itertools import chain, compress, repeat
 
 from . import system
 
@@ -31,23 +31,26 @@ class _File:
 
 
 _files: list[_File] = []
+# Their logs, so that a built-in can pass over the empty ones.
+_logs: list[list[str]] = []
 
 
 def follow(key: str, probes: dict[str, Any]) -> None:
     _files.append(_File(key, probes))
+    _logs.append(_files[-1].log)
 
 
 def forget() -> None:
     _files.clear()
+    _logs.clear()
 
 
 def take() -> list[str]:
     """For each file touched since the last call: its key, then its counters as in `c1c5c6`."""
     fields = []
-    for file in _files:
-        if file.log:
-            names = file.log[:]
-            del file.log[: len(names)]
-            file.set_tripwires(names)
-            fields += [file.key, "".join(names)]
+    for file in compress(_files, _logs):
+        names = file.log[:]
+        del file.log[: len(names)]
+        file.set_tripwires(names)
+        fields += [file.key, "".join(names)]
     return fields

@@ -187,6 +187,7 @@ impl<'a> Figures<'a> {
                 at_least: entered.at_least,
                 time: self.time_in(index),
                 gross_time: timed.map(|it| self.count(it).seconds).sum(),
+                own_time: 0.0,
                 totals: Totals::default(),
             };
             parents[body.clone()].fill(Some(known.len()));
@@ -249,6 +250,7 @@ impl<'a> Figures<'a> {
                     at_least,
                     time,
                     own_time,
+                    function: self.owners[index],
                 });
             }
         }

@@ -101,6 +101,8 @@ pub struct Statement {
     pub time: f64,
     /// Its time without that of the statements nested in it.
     pub own_time: f64,
+    /// The function that holds it, as an index into the file's definitions.
+    pub function: Option<usize>,
 }
 
 pub struct Branch {
@@ -144,6 +146,8 @@ pub struct Definition {
     pub time: f64,
     /// Its time as its callers saw it, with the cost of its probes.
     pub gross_time: f64,
+    /// Its time without that of the measured code which it calls.
+    pub own_time: f64,
     pub totals: Totals,
 }
 

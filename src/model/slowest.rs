@@ -22,27 +22,37 @@ pub struct Slow {
     pub text: String,
 }
 
-/// Fills in each file's own time, and returns the slowest statements of all.
+/// Fills in the own time of each file and function, and returns the slowest statements of all.
 pub fn attribute_time(files: &mut [File]) -> Vec<Slow> {
     let callees = Callees::of(files);
     let (own_times, slowest): (Vec<_>, Vec<_>) =
         files.par_iter().enumerate().map(|(index, file)| of_file(index, file, &callees)).unzip();
-    files.iter_mut().zip(own_times).for_each(|(file, time)| file.own_time = time);
+    for (file, times) in files.iter_mut().zip(own_times) {
+        for (function, time) in times {
+            file.own_time += time;
+            if let Some(index) = function {
+                file.definitions[index].own_time += time;
+            }
+        }
+    }
     let mut slowest: Vec<_> = slowest.into_iter().flatten().collect();
     slowest.sort_by(|a, b| b.time.total_cmp(&a.time));
     slowest.truncate(HOW_MANY);
     slowest
 }
 
-fn of_file(index: usize, file: &File, callees: &Callees) -> (f64, Vec<Slow>) {
+/// The time of each statement that does its own work, with the function that holds it.
+type OwnTimes = Vec<(Option<usize>, f64)>;
+
+fn of_file(index: usize, file: &File, callees: &Callees) -> (OwnTimes, Vec<Slow>) {
     let mut working: Vec<_> = file.statements.iter().filter(|it| it.own_time > 0.0).collect();
     if working.is_empty() {
-        return (0.0, Vec::new());
+        return Default::default();
     }
     let lines: Vec<_> = file.source.lines().collect();
     let text = |it: &Statement| lines.get(it.line as usize - 1..it.last as usize);
     working.retain(|it| text(it).is_some_and(|text| !callees.explain(it, text)));
-    let own_time = working.iter().map(|it| it.own_time).sum();
+    let own_times = working.iter().map(|it| (it.function, it.own_time)).collect();
 
     working.retain(|it| it.own_time > (1.0 - WRAPPED_SHARE) * it.time);
     working.sort_by(|a, b| b.own_time.total_cmp(&a.own_time));
@@ -54,7 +64,7 @@ fn of_file(index: usize, file: &File, callees: &Callees) -> (f64, Vec<Slow>) {
         time: it.own_time,
         text: lines[it.line as usize - 1].trim().into(),
     });
-    (own_time, slowest.collect())
+    (own_times, slowest.collect())
 }
 
 /// Measured functions by the name that calls them. No call graph is recorded, so names must do.
@@ -88,7 +98,9 @@ impl<'a> Callees<'a> {
         let pieces = text.iter().flat_map(|line| line.split_inclusive('('));
         let called = pieces.filter_map(|it| it.strip_suffix('(')).map(last_word);
         let callees = called.filter_map(|name| self.functions.get(name));
-        let times = callees.filter(|(calls, _)| *calls >= statement.hits).map(|(_, time)| time);
+        // A function that is called far less often only shares its name with the one called here.
+        let times =
+            callees.filter(|(calls, _)| *calls >= statement.hits / 2).map(|(_, time)| time);
         times.sum::<f64>() >= WRAPPED_SHARE * statement.own_time
     }
 }

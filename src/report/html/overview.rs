@@ -121,7 +121,8 @@ fn files(report: &Report, out: &mut dyn Write) -> Result<()> {
     let timed = report.options.timed;
     writeln!(
         out,
-        r#"<section id="files"><header><h2>Files</h2></header><div class="panel"><table><thead><tr>"#
+        r#"<section id="files"><header><h2>Files</h2></header><div class="panel"><table class="{}"><thead><tr>"#,
+        if timed { "timed" } else { "untimed" }
     )?;
     for heading in
         ["File"].into_iter().chain(words::figure_headings(report)).chain(timed.then_some("Time"))
@@ -180,9 +181,10 @@ fn slowest(report: &Report, out: &mut dyn Write) -> Result<()> {
         )
     });
     let functions = report.files.iter().flat_map(|file| {
-        let timed = file.functions().filter(|it| it.time > 0.0);
+        let timed = file.functions().filter(|it| it.own_time > 0.0);
         timed.map(move |it| {
-            in_source(file, it.line, it.time, &*it.name, bounded(grouped(it.calls), it.at_least))
+            let calls = bounded(grouped(it.calls), it.at_least);
+            in_source(file, it.line, it.own_time, &*it.name, calls)
         })
     });
     let tests = report.tests.iter().filter(|test| test.outcome != Outcome::Skip).map(|test| {
