@@ -111,3 +111,10 @@ def test_an_unchanged_copy_is_reused(tree):
     before = stamps()
     tree.write({"top.py": "x = 2"}).instrument()
     assert (len(stamps()), len(stamps().items() & before.items())) == (4, 3)
+
+
+def test_modules_may_have_the_names_of_the_runtimes_own(project):
+    names = ["copies", "positions", "probes", "recorder", "trace"]
+    project.write({f"{name}.py": "x = 1\n" for name in names}).instrument(".")
+    assert project.measured("-c", f"import {', '.join(names)}").stderr == ""
+    assert project.report()["totals"]["covered"] == len(names)

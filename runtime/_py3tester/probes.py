@@ -40,6 +40,7 @@ _UNPICKLE = """(
         '__getattr__': lambda _, name: (
             __import__('collections').defaultdict(float) if name[0] == 's'
             else __import__('itertools').repeat(0)),
+        'next': next, 'now': float,
         'watch': lambda _, value, *counters: value, 'unwatch': lambda _, value: value,
         **dict.fromkeys(['start', 'lap', 'store'], lambda *_: None),
         '__reduce__': lambda self: (type(self), ()),
@@ -50,14 +51,15 @@ _UNPICKLE = """(
 class Probes:
     """What a copy's code sees: `c5` is counter 5, and `s5` the table of times that it chose."""
 
-    __slots__ = ("__dict__", "file")
-    file: MeasuredFile
+    __slots__ = ("__dict__", "file", "next", "now")
+
+    def __init__(self, file: MeasuredFile) -> None:
+        self.file, self.next, self.now = file, next, system.Real.clock
 
     def bind(self, module: FrameType, name: str) -> None:
-        names = {"__p3next__": next, name: self}
-        module.f_globals.update(names)
+        module.f_globals[name] = self
         if any(type(it) is type(module.f_code) for it in module.f_code.co_consts):
-            module.f_globals[f"{name[:-2]}_keeper__"] = _Keeper(module.f_globals, names)
+            module.f_globals[f"{name[:-2]}_keeper__"] = _Keeper(module.f_globals, name, self)
 
     def __reduce__(self) -> tuple[object, ...]:
         return eval, (_UNPICKLE, {"spec": self.file.spec})
@@ -79,16 +81,15 @@ class _Unarmed(Probes):
 
 
 class _Keeper:
-    """At shutdown Python sets a module's globals to None in order, ours first. Dropped right
+    """At shutdown Python sets a module's globals to None in order, the probes first. Dropped right
     after them, this puts them back, for the finalisers that the module's own globals then run."""
 
-    def __init__(self, namespace: dict[str, object], names: dict[str, Any]) -> None:
-        self.namespace, self.names = namespace, names
+    def __init__(self, namespace: dict[str, object], name: str, probes: Probes) -> None:
+        self.namespace, self.name, self.probes = namespace, name, probes
 
     def __del__(self) -> None:
-        for name, value in self.names.items():
-            if self.namespace.get(name, value) is None:
-                self.namespace[name] = value
+        if self.namespace.get(self.name, self) is None:
+            self.namespace[self.name] = self.probes
 
     def __reduce__(self) -> tuple[object, ...]:
         return tuple, ()
@@ -126,8 +127,7 @@ class MeasuredFile:
     def __init__(self, spec: Spec, on_first_use: Callable[[MeasuredFile], None]) -> None:
         self.spec, self.on_first_use = spec, on_first_use
         self.kinds, self.timed, self.per_test = spec[2], "t" in spec[3], "p" in spec[3]
-        self.probes = Probes()
-        self.probes.file = self
+        self.probes = Probes(self)
         # For frames that cannot keep it in locals: the open timer, and when it started.
         self.open_timers: dict[int, tuple[int, float]] = {}
         self.disarm()
@@ -147,7 +147,7 @@ class MeasuredFile:
         self.fast_times = [0.0] * len(self.times)
         self.tails: list[Iterator[tuple[()]]] = [repeat((), _PLENTY) for _ in self.kinds]
         names: dict[str, object] = {
-            **{"now": _NOW, "store": setitem, "start": self._start, "lap": self._lap},
+            **{"store": setitem, "start": self._start, "lap": self._lap},
             **{"watch": _Watched, "unwatch": _unwatch},
         }
         counts: Iterator[Any] = repeat(self.counts)
@@ -198,16 +198,17 @@ class MeasuredFile:
         return True
 
 
-def lap_cost() -> float:
+def lap_cost(file: MeasuredFile) -> float:
     """Seconds that one timing probe adds to the statement before it, on this machine, now."""
-    probes, sums = Probes(), [0.0] * 8
+    probes, sums = Probes(file), [0.0] * 8
     probes.__dict__ = {"c1": chain(starmap(system.Real.clock, repeat((), _PLENTY)))}
     timed: Any = probes
+    advance = timed.next
     for at in range(len(sums)):
-        t0 = next(timed.c1)
+        t0 = advance(timed.c1)
         for _ in repeat(None, 50):
-            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
-            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
-            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
-            sums[at] = t0 - (t0 := next(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := advance(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := advance(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := advance(timed.c1)) + sums[at]
+            sums[at] = t0 - (t0 := advance(timed.c1)) + sums[at]
     return -max(sums) / 200

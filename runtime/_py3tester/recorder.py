@@ -83,7 +83,7 @@ def flush(finished: bool = False) -> None:
         hot = [file for file in list(_files.values()) if file.armed and file.flush()]
         if not _cost_is_recorded and any(file.timed for file in hot):
             _cost_is_recorded = True
-            _trace.add(trace.PROBE_COST, (probes.lap_cost(),))
+            _trace.add(trace.PROBE_COST, (probes.lap_cost(hot[0]),))
         _trace.save(finished)
         # At most once a second, and at most a hundredth of the run.
         now = system.Real.clock()

@@ -68,7 +68,9 @@ def _get_code(self: SourceFileLoader, fullname: str) -> CodeType | None:
     def plain() -> CodeType | None:
         return _plain_get_code(self, fullname)
 
-    if fullname in (None, getattr(self, "name", "")) and (match := match_for(self.path)):
+    # A project may have a `trace.py` too, and telling them apart needs the modules being loaded.
+    is_ours = str(fullname).startswith("_py3tester.")
+    if not is_ours and fullname in (None, getattr(self, "name", "")) and (match := match_for(self.path)):
         if getattr(self.source_to_code, "__func__", None) is not _plain_source_to_code:
             match.give_up(f"{type(self).__name__} compiles it in its own way")
         elif code := match.code(plain):

@@ -86,6 +86,7 @@ impl Emitter<'_> {
         let rest = self.leaders(self.tree.root(), place);
         let line = self.line_of(&rest);
         self.editor.line(0, line, self.probes.declaration());
+        self.editor.line(0, line, self.probes.module_hint());
         if self.options.standalone {
             self.editor.line(0, line, FIND_RUNTIME);
         }

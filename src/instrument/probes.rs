@@ -1,12 +1,12 @@
 //! The text of every probe. `runtime/_py3tester/probes.py` provides what the text refers to.
 //!
 //! In the sketches `P` is the file's probe object, and `sums`, `at` and `t0` are dunder locals:
-//! the table of times, the statement that is being timed, and when it started.
+//! the table of times, the statement that is being timed, and when it started. `next` is short
+//! for `P.next`: a global of its own would show up among the module's callables.
 
 use super::Options;
 use crate::plan::Counter;
 
-const NEXT: &str = "__p3next__";
 const SUMS: &str = "__p3sums__";
 const AT: &str = "__p3at__";
 const T0: &str = "__p3t0__";
@@ -59,9 +59,16 @@ impl Probes {
         (self.kinds.len() - count) as Counter
     }
 
-    /// Keeps the names out of a class's namespace, and out of separate locals under `exec`.
+    /// Keeps the name out of a class's namespace, and out of separate locals under `exec`.
     pub fn declaration(&self) -> String {
-        format!("global {}, {NEXT}", self.object)
+        format!("global {}", self.object)
+    }
+
+    /// Dead code that makes CPython take `P` for a module. It then compiles `P.next(x)` without a
+    /// method lookup, which would cost half as much again as the rest of a probe.
+    //  if 0: import P
+    pub fn module_hint(&self) -> String {
+        format!("if 0: import {}", self.object)
     }
 
     /// The statement that connects a copy to the runtime. Call it after all the others.
@@ -86,7 +93,7 @@ impl Probes {
     fn advance(&mut self, counter: Counter, kind: u8) -> String {
         let known = &mut self.kinds[counter as usize];
         *known = if known.is_ascii_uppercase() { kind.to_ascii_uppercase() } else { kind };
-        format!("{NEXT}({}.c{counter})", self.object)
+        format!("{0}.next({0}.c{counter})", self.object)
     }
 
     /// An expression that counts, and is falsy.
@@ -150,11 +157,11 @@ impl Probes {
     }
 
     fn now(&self) -> String {
-        format!("{NEXT}({}.now)", self.object)
+        format!("{}.now()", self.object)
     }
 
     /// Ends the time of a frame's last statement. The locals go, so that no traceback shows them.
-    //  sums[at] = t0 - next(P.now) + sums[at]; del sums, at, t0
+    //  sums[at] = t0 - P.now() + sums[at]; del sums, at, t0
     pub fn stop(&mut self, clock: Clock) -> String {
         match clock {
             Clock::Locals => {

@@ -99,8 +99,7 @@ impl<'a> Callees<'a> {
         let called = pieces.filter_map(|it| it.strip_suffix('(')).map(last_word);
         let callees = called.filter_map(|name| self.functions.get(name));
         // A function that is called far less often only shares its name with the one called here.
-        let times =
-            callees.filter(|(calls, _)| *calls >= statement.hits / 2).map(|(_, time)| time);
+        let times = callees.filter(|(calls, _)| *calls >= statement.hits / 2).map(|(_, time)| time);
         times.sum::<f64>() >= WRAPPED_SHARE * statement.own_time
     }
 }

@@ -48,4 +48,5 @@ print([name for name in vars(_Private) if "p3" in name], [name for name in dir()
 print(types.FunctionType(shadowing.__code__, dict(globals())).__name__)
 plain = {name: value for name, value in globals().items() if name.startswith("__p3") or name == "next"}
 print(pickle.loads(pickle.dumps(copy.deepcopy(plain)))["next"])
+print([name for name, value in list(globals().items()) if callable(value)])
 print("done")

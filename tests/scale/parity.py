@@ -13,10 +13,11 @@ from support.downloads import PYTEST, SUITES, Suite
 from support.oracle import both_reports, disagreements, facts
 from support.project import Project
 
-PYTEST = (*PYTEST, "-o", "addopts=", "-o", "pythonpath=src .")
+# The projects' own options need plugins, or turn a newer pytest's warnings into errors.
+PYTEST = (*PYTEST, "-o", "addopts=", "-o", "filterwarnings=", "-o", "pythonpath=src .")
 PROJECTS = {
     **SUITES,
-    "boltons": Suite("boltons-25.0.0.tar.gz", "boltons", (*PYTEST, "tests")),
+    "boltons": Suite("boltons-25.0.0.tar.gz", "boltons", (*PYTEST, "--noconftest", "tests")),
     "click": Suite("click-8.2.1.tar.gz", "src/click", PYTEST),
     "jinja2": Suite("jinja2-3.1.6.tar.gz", "src/jinja2", (*PYTEST, "--continue-on-collection-errors")),
     "sqlparse": Suite("sqlparse-0.5.3.tar.gz", "sqlparse", PYTEST),

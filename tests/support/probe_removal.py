@@ -4,6 +4,7 @@ usage: python probe_removal.py BUILD_DIR
 """
 
 import ast
+import gc
 import json
 import sys
 import warnings
@@ -33,7 +34,10 @@ class Removal(ast.NodeTransformer):
 
     def visit(self, node):
         is_simple = isinstance(node, (ast.Expr, ast.Assign, ast.Delete, ast.Global))
-        if (is_simple and is_probe(node)) or id(node) in self.padding:
+        is_hint = (
+            isinstance(node, ast.If) and isinstance(node.body[0], ast.Import) and "__p3" in node.body[0].names[0].name
+        )
+        if (is_simple and is_probe(node)) or is_hint or id(node) in self.padding:
             return None
         return super().visit(node)
 
@@ -64,8 +68,6 @@ class Removal(ast.NodeTransformer):
 def outline(tree, with_columns):
     """Each node's kind and values; and where it starts, if it is a statement or a name."""
     for node in ast.walk(tree):
-        if isinstance(node, (ast.Yield, ast.Return)) and getattr(node.value, "value", 0) is None:
-            node.value = None  # A probe spells the `None` out.
         fields = [
             len(it) if isinstance(it, list) else type(it) if isinstance(it, ast.AST) else repr(it)
             for _, it in ast.iter_fields(node)
@@ -74,11 +76,13 @@ def outline(tree, with_columns):
         yield type(node), fields, place if not isinstance(node, ast.Expr) else place[:1]
 
 
-def hide_fields(tree):
-    """Python before 3.12 misplaces names inside f-strings, which no probe enters anyway."""
+def normalised(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.JoinedStr):
+            # Python before 3.12 misplaces names inside f-strings, which no probe enters anyway.
             node.values = [ast.Constant(ast.dump(node))]
+        elif isinstance(node, (ast.Yield, ast.Return)) and node.value is None:
+            node.value = ast.Constant(None)  # As a probe spells it out.
     return tree
 
 
@@ -94,8 +98,8 @@ def fault(source, copy, positions, with_columns):
     restored, lines = positions.parse_copy(copy, "copy"), copy.split(b"\n")
     pairs = zip(ast.walk(ast.parse(copy)), ast.walk(restored))
     padding = {id(it) for raw, it in pairs if isinstance(it, ast.Pass) and lines[raw.lineno - 1].strip() == b"pass;\\"}
-    found = outline(hide_fields(Removal(padding).visit(restored)), with_columns)
-    for expected, actual in zip(outline(hide_fields(ast.parse(source)), with_columns), found):
+    found = outline(normalised(Removal(padding).visit(restored)), with_columns)
+    for expected, actual in zip(outline(normalised(ast.parse(source)), with_columns), found):
         is_far_right = len(expected[2]) > 1 and expected[2][1] > 400
         if expected[: 2 if is_far_right else 3] != actual[: 2 if is_far_right else 3]:
             return f"{expected} became {actual}"
@@ -107,6 +111,7 @@ def main(build):
     from _py3tester import positions
 
     sys.setrecursionlimit(20_000)
+    gc.set_threshold(1_000_000)  # Collecting would take longer than all the rest.
     warnings.simplefilter("ignore")
     data = build / "py3tester-data"
     manifest = json.loads((data / "manifest.json").read_text())
