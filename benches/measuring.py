@@ -1,12 +1,9 @@
 """What the benchmarks share: interpreters that have the peers, a stopwatch, and tables."""
 
 import functools
-import os
 import shutil
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,16 +32,23 @@ class Cost:
     output: str
 
 
+# A child inherits its parent's peak memory, so a small process starts the command.
+STOPWATCH = """
+import os, sys, time
+started = time.perf_counter()
+child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=[(os.POSIX_SPAWN_DUP2, 2, 1)])
+_, status, usage = os.wait4(child, 0)
+peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+print(usage.ru_utime + usage.ru_stime, time.perf_counter() - started, peak, os.waitstatus_to_exitcode(status))
+"""
+
+
 def cost_of(*command: object, cwd: Path, env: Mapping[str, str] = {}, check: bool = True) -> Cost:
     """CPU time includes that of child processes."""
-    with tempfile.TemporaryFile("w+", errors="replace") as log:
-        environment, started = {**clean_environment(), **env}, time.perf_counter()
-        child = subprocess.Popen(list(map(str, command)), cwd=cwd, env=environment, stdout=log, stderr=log)
-        _, status, usage = os.wait4(child.pid, 0)
-        wall, child.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
-        log.seek(0)
-        peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        cost = Cost(usage.ru_utime + usage.ru_stime, wall, peak, child.returncode, log.read())
+    timed = [sys.executable, "-I", "-S", "-c", STOPWATCH, *map(str, command)]
+    done = subprocess.run(timed, cwd=cwd, env={**clean_environment(), **env}, capture_output=True, errors="replace")
+    cpu, wall, peak, status = done.stdout.split()
+    cost = Cost(float(cpu), float(wall), float(peak), int(status), done.stderr)
     assert not (check and cost.status), f"{command} failed:\n{cost.output[-3000:]}"
     return cost
 

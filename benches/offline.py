@@ -18,14 +18,23 @@ WHEEL = "homeassistant-2026.2.3-py3-none-any.whl"
 ROUNDS = 5
 
 # The project's dependencies are not installed, so each module runs up to its first missing import.
+# The arguments are the number of modules, and of processes that run them.
 RUN_MODULES = """
-import importlib.machinery, pathlib, sys
+import importlib.machinery, os, pathlib, sys
 sys.modules['homeassistant'] = None
-for path in sorted(pathlib.Path("homeassistant").resolve().rglob("*.py"))[: int(sys.argv[1])]:
-    try:
-        exec(importlib.machinery.SourceFileLoader("m", str(path)).get_code("m"), {"__name__": "m"})
-    except Exception:
-        pass
+paths = sorted(pathlib.Path("homeassistant").resolve().rglob("*.py"))[: int(sys.argv[1])]
+def run():
+    for path in paths:
+        try:
+            exec(importlib.machinery.SourceFileLoader("m", str(path)).get_code("m"), {"__name__": "m"})
+        except Exception:
+            pass
+run()
+for _ in range(int(sys.argv[2]) - 1):
+    if not os.fork():
+        run()
+        os._exit(0)
+    os.wait()
 """
 
 
@@ -61,7 +70,7 @@ def ours(root: Path, python: Path) -> list[list[object]]:
         return tool("instrument", "homeassistant")
 
     rows = [row("`instrument`", typical(from_nothing)), row("`instrument` after one edit", typical(after_an_edit))]
-    cost_of(python, "run_modules.py", sys.maxsize, cwd=root, env={"PYTHONPATH": ".py3tester"})
+    cost_of(python, "run_modules.py", sys.maxsize, 1, cwd=root, env={"PYTHONPATH": ".py3tester"})
     rows.append(row("text report", typical(lambda: tool("report"))))
     html = typical(lambda: tool("report", "--format", "html", "--output", "report.html"))
     return [*rows, row("HTML report", html, root / "report.html")]
@@ -76,7 +85,7 @@ def peers(root: Path, python: Path) -> list[list[object]]:
         return cost_of(python, "-m", "coverage", command, "--rcfile", "peer.ini", *arguments, cwd=root)
 
     rows = [row("`python -m compileall -j2`", typical(compile_all))]
-    coverage("run", "run_modules.py", sys.maxsize)
+    coverage("run", "run_modules.py", sys.maxsize, 1)
     return [
         *rows,
         row("`coverage report`", coverage("report")),
@@ -88,8 +97,7 @@ def many_traces(root: Path, python: Path) -> list[list[object]]:
     rows = []
     cost_of(BINARY, "erase", cwd=root)
     for more, total in ((100, 100), (900, 1000)):
-        for _ in range(more):
-            cost_of(python, "run_modules.py", 200, cwd=root, env={"PYTHONPATH": ".py3tester"})
+        cost_of(python, "run_modules.py", 200, more, cwd=root, env={"PYTHONPATH": ".py3tester"})
         rows.append(row(f"text report of {total} traces", typical(lambda: cost_of(BINARY, "report", cwd=root))))
     return rows
 
