@@ -85,7 +85,9 @@ def test_the_source_view(show, shop):
 
 def test_heat_conditions_and_tests_per_line(show, shop):
     page = show(shop, "#file=shop/prices.py")
-    assert "".join(it.text for it in [page.one("#L5")]).count("never false") == 3
+    page.one("#L5")
+    notes = [it.get_attribute("textContent") for it in page.all("#L5 .note")]
+    assert notes == [f"columns {it}: never false" for it in ("31\u201356", "31\u201339", "45\u201356")]
     assert "".join(page.texts("#L5 mark")).replace(" ", "") == "is_memberandcents>=100"
     colours = lambda: {page.one(it).value_of_css_property("background-color") for it in ("#L12", "#L13")}  # noqa: E731
     assert len(colours()) == 1

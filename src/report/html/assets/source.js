@@ -31,7 +31,10 @@ function describeLines(data, count) {
     addGap(line, to === line ? words : `never ${to < 0 ? "left from here" : `went to line ${to}`}: ${words}`);
   }
   for (const condition of data.conditions) {
-    if (addGap(condition.line, `column ${condition.column}: ${condition.words}`)) lines[condition.line].marks.push(condition);
+    // Nested conditions start in the same column, so the end tells them apart.
+    const { line, column, end, words } = condition;
+    const place = end ? `columns ${column}–${end - 1}` : `from column ${column}`;
+    if (addGap(line, `${place}: ${words}`)) lines[line].marks.push(condition);
   }
   return lines;
 }
