@@ -56,3 +56,11 @@ def test_only_a_key_that_could_change_the_numbers_is_warned_about(half):
 def test_a_wrong_setting_names_its_file_and_cause(half, file, content, cause):
     complaint = half.write({file: content}).instrument(status=3).stderr
     assert file in complaint and cause in complaint
+
+
+@pytest.mark.parametrize("form", ["{}  # agreed", "{} ; agreed", '"{}"'])
+def test_flags_and_numbers_may_carry_comments_and_quotes(half, form):
+    settings = f"[run]\nbranch = {form.format(True)}\n[report]\nfail_under = {form.format(99.5)}\n"
+    done = run(half.write({".coveragerc": settings}), status=2)
+    assert "Branches" in done.stdout
+    assert "99.5" in done.stderr

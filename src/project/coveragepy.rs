@@ -155,23 +155,22 @@ fn convert(kind: Type, value: Value) -> Result<Value> {
     Ok(match kind {
         Type::List => items(&['\n', ',']),
         Type::Patterns => items(&['\n']),
-        Type::Flag => {
-            parse_flag(&text).with_context(|| format!("`{text}` is neither true nor false"))?.into()
-        }
-        Type::Number => match text.trim().parse::<i64>() {
-            Ok(whole) => whole.into(),
-            Err(_) => text
-                .trim()
-                .parse::<f64>()
-                .ok()
-                .with_context(|| format!("`{text}` is not a number"))?
-                .into(),
-        },
+        Type::Flag => parse_flag(&text)
+            .with_context(|| format!("`{text}` is neither true nor false; write one of those"))?
+            .into(),
+        Type::Number => (bare(&text).parse::<i64>().map(Value::from))
+            .or_else(|_| bare(&text).parse::<f64>().map(Value::from))
+            .map_err(|_| anyhow!("`{text}` is not a number; write one, or remove the key"))?,
     })
 }
 
+/// A flag or a number without the comment and quotes that people add, though INI has neither.
+fn bare(text: &str) -> &str {
+    text.split(['#', ';']).next().unwrap_or_default().trim().trim_matches(['"', '\''])
+}
+
 fn parse_flag(text: &str) -> Option<bool> {
-    match &*text.trim().to_ascii_lowercase() {
+    match &*bare(text).to_ascii_lowercase() {
         "1" | "yes" | "true" | "on" => Some(true),
         "0" | "no" | "false" | "off" => Some(false),
         _ => None,
