@@ -6,7 +6,7 @@
 use rustpython_parser::ast::{Expr, UnaryOp};
 
 use super::editor::{Editor, Wrap};
-use super::expressions::{children, comprehension_clauses, defaults};
+use super::expressions::{children, comprehension_clauses, defaults, depends_on_its_lines};
 use super::folding;
 use super::probes::Probes;
 use crate::plan::{Condition, ConditionKind as Kind};
@@ -153,9 +153,7 @@ impl Finder<'_> {
                     self.probe(Probe::Run(Kind::LastOperand), last);
                 }
                 self.value(last);
-                // Python 3.10 and 3.11 skip the second test in `(a and b) or c` only if both
-                // operations start on one line, and restoring a column takes a new line.
-                if tested.iter().any(|it| it.is_bool_op_expr() || it.is_if_exp_expr()) {
+                if depends_on_its_lines(expression) {
                     self.found[first..].iter_mut().for_each(|it| it.keeps_columns = false);
                 }
             }

@@ -280,15 +280,20 @@ impl Emitter<'_> {
         let (node, site) = (&self.tree.nodes[index], &self.sites[index]);
         for (position, found) in site.frame.yields.iter().enumerate().filter(|_| !site.only_yields)
         {
+            let mut wrap = |span: &Span, (open, close): Around| {
+                let (span, keeps_columns) = (span.clone(), found.keeps_columns);
+                self.editor.wrap(Wrap { span, open, close, keeps_columns });
+            };
             if !(site.ends_at_yield && position == 0) {
-                let resume = self.probes.lap_after(place.clock, node.counter);
-                self.wrap(found.whole.clone(), resume);
+                wrap(&found.whole, self.probes.lap_after(place.clock, node.counter));
             }
             let (open, close) = self.probes.lap_after(place.clock, IDLE);
             match &found.value {
-                Some(value) => self.wrap(value.clone(), (open, close)),
+                Some(value) => wrap(value, (open, close)),
+                // An empty span puts it inside any other wrap of the `yield`.
                 None => {
-                    self.wrap(found.whole.clone(), (String::new(), format!(" {open}None{close}")))
+                    let end = found.whole.end;
+                    wrap(&(end..end), (String::new(), format!(" {open}None{close}")))
                 }
             }
         }

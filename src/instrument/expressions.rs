@@ -47,6 +47,15 @@ fn clause_parts(clauses: &[ast::Comprehension]) -> impl Iterator<Item = &Expr> {
     clauses.iter().flat_map(|it| [&it.target, &it.iter].into_iter().chain(&it.ifs))
 }
 
+/// Python 3.10 and 3.11 skip the second test in `(a and b) or c` only if both operations start on
+/// one line. So a probe inside cannot restore the column after it, which takes a new line.
+pub fn depends_on_its_lines(expression: &Expr) -> bool {
+    let tested = expression.as_bool_op_expr().and_then(|it| it.values.split_last());
+    tested.is_some_and(|(_, tested)| {
+        tested.iter().any(|it| it.is_bool_op_expr() || it.is_if_exp_expr())
+    })
+}
+
 /// The `for` clauses, if it is a comprehension.
 pub fn comprehension_clauses(expression: &Expr) -> &[ast::Comprehension] {
     match expression {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 use rustpython_parser::ast::Expr;
 
-use super::expressions::{children, comprehension_clauses, defaults};
+use super::expressions::{children, comprehension_clauses, defaults, depends_on_its_lines};
 use crate::source::{Span, Syntax};
 
 static YIELD_IN_FIELD: LazyLock<Regex> =
@@ -23,6 +23,7 @@ pub struct FrameUse {
 pub struct Yield {
     pub whole: Span,
     pub value: Option<Span>,
+    pub keeps_columns: bool,
 }
 
 impl FrameUse {
@@ -30,7 +31,11 @@ impl FrameUse {
         match expression {
             Expr::Yield(it) => {
                 let value = it.value.as_deref().map(|value| syntax.span(value));
-                self.yields.push(Yield { whole: syntax.span(expression), value });
+                self.yields.push(Yield {
+                    whole: syntax.span(expression),
+                    value,
+                    keeps_columns: true,
+                });
             }
             Expr::Lambda(it) => return defaults(&it.args).for_each(|it| self.add(syntax, it)),
             Expr::Name(it) => self.inspects |= lists_names(&it.id),
@@ -54,6 +59,9 @@ impl FrameUse {
         }
         let known = self.yields.len();
         children(expression, &mut |child| self.add(syntax, child));
+        if depends_on_its_lines(expression) {
+            self.yields[known..].iter_mut().for_each(|it| it.keeps_columns = false);
+        }
         if !comprehension_clauses(expression).is_empty() && self.yields.len() > known {
             self.yields.truncate(known);
             self.hidden_yield = true;

@@ -35,11 +35,16 @@ def decide(a, b, c):
     assert a or b or True, a and b
 
 
+def decide_after_a_pause(a, b, c):
+    print((yield a) or (a and b) or c, (yield) or (b if a else (a and c)) or c)
+
+
 for a in (True, False, None):
     for b in (True, False, None):
         for c in (True, False, None):
             try:
                 decide(Loud("a", a), Loud("b", b), Loud("c", c))
+                list(decide_after_a_pause(Loud("a", bool(a)), Loud("b", bool(b)), Loud("c", c)))
             except StopIteration as stop:
                 print("raised", stop)
 print("done")

@@ -37,9 +37,10 @@ impl Generator {
         let [x, y, z] =
             if size > 0 { [(); 3].map(|()| inner(context)) } else { Default::default() };
         let quiet = if size > 0 { inner(no_yield) } else { String::new() };
-        match self.random.u8(..if size == 0 { 6 } else { 18 }) {
+        match self.random.u8(..if size == 0 { 6 } else { 27 }) {
             0..=3 => format!("ask({number})"),
             4 => self.name().into(),
+            5 if context.may_yield && self.random.bool() => "(yield)".into(),
             5 => self.pick(&["None", "0", "1", "()", "'text'"]).into(),
             6 | 7 => format!("({x} and {y})"),
             8 | 9 => format!("({x} or {y} or {z})"),
@@ -49,6 +50,14 @@ impl Generator {
             13 => format!("(lambda: {quiet})()"),
             14 | 15 if context.may_yield => format!("(yield {x})"),
             16 => format!("({} is None)", self.name()),
+            17 if context.may_yield => format!("({} := {x})", self.name()),
+            18 if context.may_yield => format!("(yield from items({x}))"),
+            19 => format!("({x} or\n {y})"),
+            20 => format!("({x} is {y} is not {z})"),
+            21 => format!("({x}, *items({y}))[0]"),
+            22 => format!("any({quiet} for a in items({number}))"),
+            23 => format!("(lambda a={x}: a)()"),
+            24 => format!("{{0: {x}, 1: {y}}}[1]"),
             _ => format!("ask({number}, {x})"),
         }
     }
@@ -70,6 +79,7 @@ impl Generator {
             13 => format!("assert {value}"),
             14..=16 if context.may_yield => format!("yield {value}"),
             17 if context.may_yield => "yield from items(0)".into(),
+            18 if context.may_yield => self.pick(&["yield", "return"]).into(),
             _ => value,
         }
     }
