@@ -58,7 +58,7 @@ HELPERS = """
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
             ours = [it for it in frames if "/programs/" in it.filename]
-            print(repr(error), type(error.__context__), [(it.name, it.lineno) for it in ours])
+            print(repr(error).split(" at 0x")[0], type(error.__context__), [(it.name, it.lineno) for it in ours])
 
     def drive(function):
         for _ in range(3 * fuel()):
