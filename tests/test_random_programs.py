@@ -94,7 +94,7 @@ def test_random_programs(project, version):
     programs = project.write({"helpers.py": HELPERS, "programs/__init__.py": ""}).root / "programs"
     seed = SEED * 100 + tools.version_tuple(version)[1]
     project.run(tools.BINARY.parent / "examples" / "random_programs", programs, seed, COUNT)
-    # The unparser drops some parentheses.
+    # The generator's parser accepts a little more than CPython does.
     for path in programs.glob("printed*"):
         if not compiles(path):
             path.unlink()

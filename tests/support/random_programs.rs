@@ -1,9 +1,9 @@
 //! Writes seeded random programs for `test_random_programs.py`: `random_programs DIR SEED COUNT`.
 //!
-//! Each is saved twice: as generated, with crowded lines, and as rustpython-unparser prints its tree.
+//! COUNT are saved as generated, with crowded lines, and COUNT as rustpython-unparser prints them.
 
 use fastrand::Rng;
-use rustpython_parser::{Parse, ast};
+use rustpython_parser::{Parse, ParseError, ast};
 use rustpython_unparser::Unparser;
 
 #[derive(Clone, Copy, Default)]
@@ -146,6 +146,19 @@ impl Generator {
         }
         text + &self.statement(Context::default())
     }
+
+    /// The unparser drops some parentheses, so this draws until its text parses.
+    fn printed_program(&mut self) -> Result<String, ParseError> {
+        loop {
+            let mut unparser = Unparser::new();
+            for statement in ast::Suite::parse(&self.program(), "")? {
+                unparser.unparse_stmt(&statement);
+            }
+            if ast::Suite::parse(&unparser.source, "").is_ok() {
+                return Ok(unparser.source);
+            }
+        }
+    }
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -154,11 +167,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let mut generator = Generator { random: Rng::with_seed(seed.parse()?), numbers: 0 };
     for number in 0..count.parse::<u32>()? {
-        let text = generator.program();
-        let mut unparser = Unparser::new();
-        ast::Suite::parse(&text, "")?.iter().for_each(|statement| unparser.unparse_stmt(statement));
-        std::fs::write(format!("{folder}/crowded_{number}.py"), text)?;
-        std::fs::write(format!("{folder}/printed_{number}.py"), unparser.source)?;
+        std::fs::write(format!("{folder}/crowded_{number}.py"), generator.program())?;
+        std::fs::write(format!("{folder}/printed_{number}.py"), generator.printed_program()?)?;
     }
     Ok(())
 }
