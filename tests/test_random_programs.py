@@ -57,8 +57,11 @@ HELPERS = """
             yield
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
-            ours = [it for it in frames if "/programs/" in it.filename]
-            print(repr(error).split(" at 0x")[0], type(error.__context__), [(it.name, it.lineno) for it in ours])
+            ours = [[it.name, it.lineno] for it in frames if "/programs/" in it.filename]
+            # In warm code Python 3.11 blames an unbound read on the instruction before it.
+            if isinstance(error, UnboundLocalError) and sys.version_info[:2] == (3, 11):
+                ours[-1].pop()
+            print(repr(error).split(" at 0x")[0], type(error.__context__), ours)
 
     def drive(function):
         for _ in range(3 * fuel()):
@@ -110,3 +113,23 @@ def test_random_programs(project, version):
         assert measured.stderr == plain.stderr
         assert measured.stdout.splitlines() == plain.stdout.splitlines(), mode
         assert_same_counts(project.report(), counts)
+
+
+@pytest.mark.parametrize("mode", ["timed", "counts", "everything"])
+def test_an_unbound_read_in_warm_code_has_its_own_line(project, mode):
+    source = """\
+        def read(gone=1):
+            del gone
+            size = len("")
+            size = gone
+
+        lines = set()
+        for _ in range(50):
+            try:
+                read()
+            except UnboundLocalError as error:
+                lines.add(error.__traceback__.tb_next.tb_lineno)
+        print(lines)
+    """
+    project.write({"m.py": source}).instrument(*MODES[mode])
+    assert project.measured("m.py", python=tools.python("3.11")).stdout == "{4}\n"
