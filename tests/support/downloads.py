@@ -1,5 +1,6 @@
 """Other projects' sources, fetched from the package index when a test or benchmark needs them."""
 
+import functools
 import hashlib
 import html
 import os
@@ -37,6 +38,7 @@ SUITES = {
 }
 
 
+@functools.cache
 def package_index():
     """The one that pip is set up to use; its help names it."""
     command = [sys.executable, "-m", "pip", "download", "--help"]
