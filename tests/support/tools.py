@@ -62,8 +62,8 @@ def environment(version, *requirements):
         if not complete.exists():
             try:
                 make_environment(folder, interpreter, *requirements)
-            except subprocess.CalledProcessError as error:
-                missing(" ".join([f"Python {version} with venv", *requirements]), error.stderr)
+            except subprocess.SubprocessError as error:
+                missing(" ".join([f"Python {version} with venv", *requirements]), error)
             complete.write_text("".join(f"{it}\n" for it in requirements))
     return str(folder / "bin" / "python")
 
@@ -84,7 +84,9 @@ def install(python, *requirements):
 
 
 def run_quietly(*command):
-    subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True)
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    if done.returncode:
+        raise subprocess.SubprocessError(f"{command} failed:\n{done.stdout}{done.stderr}")
 
 
 @functools.cache
@@ -102,6 +104,14 @@ def genhtml2():
         if "version 2." in subprocess.run([candidate, "--version"], capture_output=True, text=True).stdout:
             return candidate
     return missing("genhtml 2")
+
+
+def python_with_its_tests(version):
+    """Debian packs CPython's own tests apart, and only the checks at scale need them."""
+    if Path(find_interpreter(version) or "").parent == UNSTABLE_PROGRAMS:
+        if not (UNSTABLE_PROGRAMS.parent / "lib" / f"python{version}" / "test" / "test_grammar.py").exists():
+            run_quietly(REPOSITORY / "tests" / "fetch-unstable", f"libpython{version}-testsuite")
+    return python(version)
 
 
 def node_module(name):
