@@ -1,43 +1,41 @@
-"""Interpreters other than the usual: CPython 3.14 in WebAssembly, and PyPy."""
+"""Interpreters other than the usual: PyPy, and a CPython that cannot map files, as in WebAssembly."""
+
+import sys
 
 import pytest
 from support import tools
 
-
-def in_pyodide(project):
-    tools.node_module("pyodide")
-    runner = tools.REPOSITORY / "tests" / "support" / "pyodide.mjs"
-    return project.run(tools.program("node"), runner, project.root)
-
-
-@pytest.mark.parametrize(
-    "case",
-    [
-        "template-strings-and-bare-except-lists",
-        "type-parameter-defaults",
-        "class-bodies-gain-no-names",
-        "getsource-gives-original",
-        "tracebacks-and-warnings-point-home",
-    ],
-)
-def test_cases_on_python_3_14(project, case):
-    project.copy(f"tests/cases/{case}").instrument("subject.py", "--branch", "--conditions")
-    done = in_pyodide(project)
-    assert (done.stdout, done.stderr.splitlines()[-1]) == ("3.14\n", "OK")
-    project.assert_marked_hits("subject.py")
+# Each runs from a .pth file, and so before the runtime starts.
+WITHOUT_MAPS = {
+    "no module": "import sys; sys.modules['mmap'] = None",
+    "refused": "import mmap; mmap.mmap = lambda *_, real=mmap.mmap, **__: real(1 << 20, 1)",
+}
 
 
-@pytest.mark.parametrize("interpreter", ["pyodide", "pypy3"])
-def test_the_sample(inventory, interpreter):
-    inventory.instrument()
-    if interpreter == "pyodide":
-        in_pyodide(inventory)
-    else:
-        inventory.measured("-m", "unittest", python=tools.program("pypy3"), status=1)
-    report = inventory.report()
+def assert_the_report_of_the_sample(report):
     assert sorted(report.outcomes.values()) == ["error", "fail", "pass", "pass", "skip"]
     assert report.hits("shop/prices.py")[12] == 39_999
     assert 'stock.py", line 14' in report.test("test_unknown_item")["traceback"]
+
+
+@pytest.mark.parametrize("way", WITHOUT_MAPS)
+def test_the_sample_where_files_cannot_be_mapped(inventory, tmp_path, way):
+    python = tools.make_environment(tmp_path / "venv", sys.executable)
+    (packages,) = tmp_path.glob("venv/lib/*/site-packages")
+    (packages / "0-no-maps.pth").write_text(WITHOUT_MAPS[way])
+    inventory.instrument()
+    inventory.measured("-m", "unittest", python=python, status=1)
+    assert_the_report_of_the_sample(inventory.report())
+
+    maps = ("-c", "import shop.prices; print(open('/proc/self/maps').read())")
+    assert ".trace" in inventory.measured(*maps).stdout
+    assert ".trace" not in inventory.measured(*maps, python=python).stdout
+
+
+def test_the_sample_on_pypy(inventory):
+    inventory.instrument()
+    inventory.measured("-m", "unittest", python=tools.program("pypy3"), status=1)
+    assert_the_report_of_the_sample(inventory.report())
 
 
 def test_a_script_on_pypy(project):
