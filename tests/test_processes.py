@@ -153,7 +153,7 @@ def test_a_thousand_short_processes(worker):
 def test_a_process_that_measures_nothing_stays_quiet_and_light(worker):
     code = "import sys; print(*sorted(sys.modules))"
     added = set(worker.measured("-c", code).stdout.split()) - set(worker.plain("-c", code).stdout.split())
-    assert {it for it in added if not it.startswith("_py3tester")} <= {"__future__", "atexit", "sitecustomize"}
+    assert {it for it in added if not it.startswith("_py3tester")} <= {"atexit", "sitecustomize"}
     assert worker.traces() == []
 
 

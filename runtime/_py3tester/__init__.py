@@ -1,16 +1,14 @@
 """The part of py3tester that lives in the measured process. Importing it starts it.
 
-Its modules import each other as `from . import name`. That finds them on the package, so a test
-that restores `sys.modules` does not cause a second copy to load.
+It has three jobs, each with a folder: `loading`, `recording` and `runners`. What every process
+imports quotes its annotations, since importing `__future__` would slow Python's start.
 """
-
-from __future__ import annotations
 
 import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .probes import Probes, Spec
+    from .recording.probes import Probes, Spec
 
 
 class OwnImports:
@@ -24,19 +22,23 @@ class OwnImports:
             sys.dont_write_bytecode = True
 
 
-def probes_for(spec: Spec) -> Probes:
+def probes_for(spec: "Spec") -> "Probes":
     """The probes of one measured file."""
-    with OwnImports():
-        from . import recorder
-    return recorder.probes_for(spec)
+    # At shutdown nothing can be imported, not even what is loaded already.
+    if not hasattr(recording, "recorder"):
+        with OwnImports():
+            __import__("_py3tester.recording.recorder")
+    probes: Probes = vars(recording)["recorder"].probes_for(spec)
+    return probes
 
 
-def attach(name: str, spec: Spec) -> None:
+def attach(name: str, spec: "Spec") -> None:
     """Gives the calling copy the globals that its probes use."""
     probes_for(spec).bind(sys._getframe(1), name)
 
 
 with OwnImports():
+    from . import recording
     from . import startup as startup
 
 startup.start()

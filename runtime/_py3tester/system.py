@@ -1,7 +1,5 @@
 """The operating system, through references that no test can replace."""
 
-from __future__ import annotations
-
 import _imp
 import _io
 import builtins
@@ -16,7 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # A module that sets `__builtins__` to this is safe from mocks, and from Python's shutdown.
-BUILTINS: Any = dict(vars(builtins))
+BUILTINS: "Any" = dict(vars(builtins))
 __builtins__ = BUILTINS
 
 BUILD = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
@@ -24,7 +22,7 @@ DATA = os.path.join(BUILD, "py3tester-data", "")
 SEPARATOR = os.sep
 
 # In place, and for the code nested in it too.
-set_filename: Callable[[CodeType, str], None] = vars(_imp)["_fix_co_filename"]
+set_filename: "Callable[[CodeType, str], None]" = vars(_imp)["_fix_co_filename"]
 
 
 class Real:
@@ -60,13 +58,13 @@ def read(path: str) -> bytes:
         return file.readall()
 
 
-def write_all(file: _io.FileIO, data: bytes | bytearray) -> None:
+def write_all(file: _io.FileIO, data: "bytes | bytearray") -> None:
     rest = memoryview(data)
     while rest:
         rest = rest[file.write(rest) :]
 
 
-def identity(path: str) -> tuple[int, int] | None:
+def identity(path: str) -> "tuple[int, int] | None":
     """Equal for all names of one file, and None if there is no such file."""
     try:
         status = Real.stat(path)
@@ -99,6 +97,6 @@ def warn(message: str) -> None:
         return
 
 
-def hide_frames(function: Callable[..., object]) -> None:
+def hide_frames(function: "Callable[..., object]") -> None:
     """Python leaves importlib's frames out of import tracebacks and of a warning's stack level."""
     set_filename(function.__code__, "<frozen importlib._bootstrap_external>")

@@ -1,7 +1,5 @@
 """Hooks test runners when the program imports them, and never imports one itself."""
 
-from __future__ import annotations
-
 import sys
 from _frozen_importlib import ModuleSpec
 from _frozen_importlib import module_from_spec as module_from_spec
@@ -15,23 +13,32 @@ if TYPE_CHECKING:
 
 # The module that is awaited, then ours that hooks it, and the function there.
 _HOOKS = {
-    "unittest": ("unittest_hooks", "hook_unittest"),
-    "nose2.result": ("unittest_hooks", "hook_nose2"),
-    "doctest": ("doctest_hooks", "hook_doctest"),
-    "_pytest.main": ("pytest_hooks", "hook_session"),
-    "_pytest.assertion.rewrite": ("pytest_hooks", "hook_rewriter"),
+    "unittest": ("runners.unittest_hooks", "hook_unittest"),
+    "nose2.result": ("runners.unittest_hooks", "hook_nose2"),
+    "doctest": ("runners.doctest_hooks", "hook_doctest"),
+    "_pytest.main": ("runners.pytest_hooks", "hook_session"),
+    "_pytest.assertion.rewrite": ("loading.pytest_rewriter", "hook_rewriter"),
     # `runpy.run_path` imports it; `python -m`, which must start quickly, does not.
-    "pkgutil": ("scripts", "hook_run_path"),
+    "pkgutil": ("loading.scripts", "hook_run_path"),
 }
 _package = sys.modules["_py3tester"]
 
 
-def _hook(name: str, module: ModuleType) -> None:
+def _loaded(name: str) -> "ModuleType | None":
+    """A module of the runtime, if it has ever been imported: its package remembers it."""
+    top, *parts = name.split(".")
+    module = _package if top == "_py3tester" else None
+    for part in parts:
+        module = getattr(module, part, None)
+    return module
+
+
+def _hook(name: str, module: "ModuleType") -> None:
     ours, function = _HOOKS[name]
     try:
         with OwnImports():
-            __import__("_py3tester", fromlist=[ours])
-        getattr(getattr(_package, ours), function)(module)
+            __import__(f"_py3tester.{ours}")
+        getattr(_loaded(f"_py3tester.{ours}"), function)(module)
     except Exception as error:
         system.warn(f"this version of {name} is not supported, so its tests go unrecorded: {error!r}")
 
@@ -42,9 +49,9 @@ class _Finder:
     def __init__(self) -> None:
         self.searching: set[str] = set()
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if name == "_py3tester":
-            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+    def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "ModuleSpec | None":
+        if name.startswith("_py3tester") and (ours := _loaded(name)):
+            return ModuleSpec(name, self, is_package=hasattr(ours, "__path__"))  # type: ignore[arg-type]
         if name not in _HOOKS or name in self.searching:
             return None
         if name == "unittest" and path is None:
@@ -60,10 +67,10 @@ class _Finder:
             spec.loader = _HookingLoader(spec)  # type: ignore[assignment]
         return spec
 
-    def create_module(self, _spec: ModuleSpec) -> ModuleType:
-        return _package
+    def create_module(self, spec: ModuleSpec) -> "ModuleType | None":
+        return _loaded(spec.name)
 
-    def exec_module(self, _module: ModuleType) -> None:
+    def exec_module(self, _module: "ModuleType") -> None:
         """It has run already."""
 
     def invalidate_caches(self) -> None:
@@ -80,7 +87,7 @@ class _HookingLoader:
     def __getattr__(self, name: str) -> object:
         return getattr(self._loader, name)
 
-    def exec_module(self, module: ModuleType) -> None:
+    def exec_module(self, module: "ModuleType") -> None:
         module.__loader__ = self._spec.loader = self._loader
         self._loader.exec_module(module)
         _hook(self._spec.name, module)

@@ -43,7 +43,7 @@ def main(exit: bool = True) -> Result | None:
     The command line takes `--color`/`-c`, `--full`/`--f`, and what `unittest.main()` takes.
     Exits with 0 or 1 unless `exit` is false. Then it returns the result, except in a build dir.
     """
-    if "_py3tester.driver" in sys.modules:
+    if "_py3tester.runners.driver" in sys.modules:
         return None  # The file calls this even when it is imported, and we are importing it.
     caller = sys._getframe(1).f_globals
     flags = sorted({_OWN_FLAGS[it] for it in sys.argv[1:] if it in _OWN_FLAGS})
@@ -68,9 +68,10 @@ def main(exit: bool = True) -> Result | None:
 def _run_in_this_build(module: str, flags: list[str], arguments: list[str]) -> bool:
     """This process is measured already, so the traces belong in its build dir."""
     tests = unittest.main(module, argv=[sys.argv[0], *arguments], exit=False)
-    runtime: Any = __import__("_py3tester", fromlist=["recorder"])
-    trace = runtime.recorder.current_trace().path
-    runtime.recorder.flush(finished=True)
+    runtime: Any = __import__("_py3tester.recording.recorder")
+    recorder = runtime.recording.recorder
+    trace = recorder.current_trace().path
+    recorder.flush(finished=True)
     _program.report(runtime.system.BUILD, trace, flags)
-    runtime.recorder.flush(finished=False)
+    recorder.flush(finished=False)
     return tests.result.wasSuccessful()

@@ -234,7 +234,7 @@ impl Runner<'_> {
             "log": log, "silent": self.args.json, "path": self.caller.path, "arguments": self.caller.arguments,
         });
         let mut command = Command::new(self.args.python.clone().unwrap_or_else(default_python));
-        command.args(["-c", "from _py3tester.driver import main; main()", &job.to_string()]);
+        command.args(["-c", "from _py3tester.runners.driver import main; main()", &job.to_string()]);
         command
             .env("PYTHONPATH", super::run::python_path(&self.build.path)?)
             .env("PY3TESTER_TRACES", &traces);

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import sys
 
-from . import system
+from .. import system
 
 __builtins__ = system.BUILTINS
 

@@ -12,7 +12,7 @@ from _operator import length_hint, setitem
 from itertools import chain, compress, count, repeat, starmap
 from sys import intern
 
-from . import system
+from .. import system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ import _thread
 import os
 import sys
 
-from . import probes, startup, system, touches, trace
+from .. import recording, system
+from . import probes, touches, trace
 
 __builtins__ = system.BUILTINS
 
@@ -26,7 +27,7 @@ def _is_multiprocessing_child() -> bool:
 
 
 # Pools end their workers with a signal, even when all went well.
-_durable = startup.DURABLE or _is_multiprocessing_child()
+_durable = recording.DURABLE or _is_multiprocessing_child()
 
 
 def current_trace() -> trace.Trace:
@@ -37,7 +38,7 @@ def current_trace() -> trace.Trace:
             name = system.unique_name()
             interpreter = "{} {}.{}.{}".format(sys.implementation.name, *sys.version_info)
             exact_hits = 0 if _durable else probes.DURABLE_HITS
-            _trace = trace.Trace(startup.TRACES, name)
+            _trace = trace.Trace(recording.TRACES, name)
             process = (real.host, interpreter, real.getpid(), real.getppid(), system.wall_time())
             _trace.add(trace.PROCESS, (name, *process, exact_hits, system.BUILD, int(system.STARTED_IN_BUILD)))
         return _trace
@@ -48,12 +49,12 @@ def record(kind: int, *fields: object) -> None:
         current_trace().add(kind, fields)
 
 
-def note(path: str, reason: str) -> None:
-    """Says, here and in the report, that a file ran without being measured."""
+def note(path: str, reason: str, tag: str = "ran-unmeasured") -> None:
+    """Says, here and in the report, that a file ran without being measured. The tag is a diagnostic's."""
     if path not in _noted:
         _noted.add(path)
         system.warn(f"{path} runs unmeasured: {reason}")
-        record(trace.NOTE, path, reason)
+        record(trace.NOTE, path, reason, tag)
 
 
 def probes_for(spec: probes.Spec) -> probes.Probes:
@@ -118,6 +119,6 @@ def _after_fork() -> None:
         file.disarm()
 
 
-startup.on_exit = _on_exit
+recording.on_exit = _on_exit
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)

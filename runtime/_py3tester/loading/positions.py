@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import sys
 
-from . import system
+from .. import system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,7 +7,9 @@ import marshal
 import sys
 from _frozen_importlib_external import MAGIC_NUMBER
 
-from . import OwnImports, recorder, swap, system
+from .. import OwnImports, system
+from ..recording import recorder
+from . import ROOT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,7 +47,7 @@ def identify(path: str, candidates: list[list[str]]) -> Match | None:
     is_mirrored = source.rstrip().rpartition(b"\n")[2].startswith(b"# py3tester positions:")
     if ranked[0][0][0] >= _SAME_MODULE and not is_mirrored:
         reason = f"{path} is stale: it has changed since `py3tester instrument`; run that again"
-        recorder.note(ranked[0][1], reason)
+        recorder.note(ranked[0][1], reason, "stale-copy")
     return None
 
 
@@ -59,7 +61,7 @@ def _likeness(path: str, slashed: str, name: str, import_path: str) -> tuple[int
         return _UNRELATED
     is_whole = slashed.endswith("/" + name)
     shared = len(name if is_whole else import_path)
-    in_project = system.identity(swap.ROOT + name)
+    in_project = system.identity(ROOT + name)
     if in_project and in_project == system.identity(path):
         return _SAME_FILE, shared
     above = path[: len(path) - shared]
@@ -76,7 +78,7 @@ def _likeness(path: str, slashed: str, name: str, import_path: str) -> tuple[int
 
 
 def _is_in_project(folder: str) -> bool:
-    root = system.identity(swap.ROOT)
+    root = system.identity(ROOT)
     while folder and system.identity(folder) != root:
         folder = folder.rpartition(system.SEPARATOR)[0]
     return bool(folder)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 
-from . import system
+from .. import system
 
 _DONE = "__py3tester_injected__"
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from itertools import chain, compress, repeat
 
-from . import system
+from .. import system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,7 +7,8 @@ import sys
 from _collections import defaultdict  # type: ignore[import-not-found]
 from _frozen_importlib_external import SourceFileLoader
 
-from . import OwnImports, swap, system
+from .. import OwnImports, system
+from . import swap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -10,7 +10,9 @@ import sys
 import traceback
 from _thread import get_ident
 
-from . import outcomes, recorder, system, test_target
+from .. import system
+from ..recording import recorder
+from . import outcomes, test_target
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import sys
 from _thread import get_ident
 
-from . import recorder, system, trace
+from .. import system
+from ..recording import recorder, trace
 
 __builtins__ = system.BUILTINS
 

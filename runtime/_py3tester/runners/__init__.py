@@ -1,0 +1,1 @@
+"""Runners: hooks that record the outcome of each test. `watch` installs them."""
