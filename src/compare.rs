@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::formats;
 use crate::model::Outcome;
-use crate::report::json::FORMAT;
 
 /// The parts of a JSON report that are compared.
 #[derive(Deserialize)]
@@ -119,11 +119,8 @@ impl Saved {
         let wrong =
             || format!("{} is not the output of `py3tester report --format json`", path.display());
         let Version { format } = serde_json::from_str(&text).with_context(wrong)?;
-        ensure!(
-            format == FORMAT,
-            "{} has format {format}, and this py3tester reads format {FORMAT}; upgrade py3tester",
-            path.display()
-        );
+        let known = formats::JSON_REPORT;
+        ensure!(format == known, "{} {}", path.display(), formats::too_new(format, known));
         serde_json::from_str(&text).with_context(wrong)
     }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 
 use crate::model::{Ratio, Report};
-use crate::project::Globs;
+use crate::patterns::Globs;
 
 /// A message for each threshold that is not met. One that cannot be checked is an error.
 pub fn failures(report: &Report, root: &Path) -> Result<Vec<String>> {

@@ -5,16 +5,21 @@
 
 mod affected;
 mod build;
+mod changes;
 pub mod cli;
 mod compare;
 mod console;
 mod files;
+mod formats;
 mod gates;
 pub mod instrument;
 mod model;
+mod patterns;
 pub mod plan;
 mod project;
+mod python;
 mod report;
+mod settings;
 pub mod source;
 pub mod trace;
 

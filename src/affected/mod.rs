@@ -8,8 +8,8 @@ use std::path::Path;
 
 use anyhow::Result;
 
+use crate::changes::git::Since;
 use crate::model::{File, Outcome, Report, Test};
-use crate::project::git::Since;
 use crate::project::{is_python, is_test_file};
 use shape::Shape;
 

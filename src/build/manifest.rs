@@ -6,10 +6,9 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::formats;
 use crate::instrument::Options;
-use crate::project::ReportSettings;
-
-pub const FORMAT: u32 = 1;
+use crate::settings::ReportSettings;
 
 #[derive(Serialize, Deserialize, Default)]
 pub struct Manifest {
@@ -53,11 +52,8 @@ impl Manifest {
         let damaged =
             || format!("{} is damaged; run `py3tester instrument --append` again", path.display());
         let Version { format } = serde_json::from_slice(&json).with_context(damaged)?;
-        ensure!(
-            format == FORMAT,
-            "{} has format {format}, and this py3tester reads format {FORMAT}; upgrade py3tester",
-            path.display()
-        );
+        let known = formats::BUILD_DIR;
+        ensure!(format == known, "{} {}", path.display(), formats::too_new(format, known));
         serde_json::from_slice(&json).with_context(damaged)
     }
 }

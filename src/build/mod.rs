@@ -15,9 +15,7 @@ pub use write::Request;
 
 use crate::files;
 use crate::plan::Plan;
-
-/// The folder that marks a build dir as ours. Its name cannot be imported.
-pub const DATA: &str = "py3tester-data";
+use crate::project::BUILD_MARKER as DATA;
 
 pub struct BuildDir {
     pub path: PathBuf,

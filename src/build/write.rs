@@ -9,9 +9,10 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use super::{BuildDir, Entry, Manifest, index, manifest, mirror};
+use super::{BuildDir, Entry, Manifest, index, mirror};
 use crate::instrument::{Options, instrument};
-use crate::project::{ReportSettings, Target};
+use crate::project::Target;
+use crate::settings::ReportSettings;
 use crate::source::{MAX_FILE_BYTES, normalise};
 use crate::{console, digest, files, trace};
 
@@ -56,7 +57,7 @@ impl BuildDir {
 
         let root_hint = files::relative(root, &self.path);
         let mut manifest = Manifest {
-            format: manifest::FORMAT,
+            format: crate::formats::BUILD_DIR,
             root: root_hint,
             options,
             settings,

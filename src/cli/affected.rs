@@ -6,7 +6,8 @@ use anyhow::{Result, ensure};
 
 use super::{BuildOption, Status, output, report, working_directory};
 use crate::build::BuildDir;
-use crate::project::{ReportSettings, git};
+use crate::changes::git;
+use crate::settings::ReportSettings;
 use crate::{affected, console, model};
 
 /// List the tests that the changes since a git revision can touch

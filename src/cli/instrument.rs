@@ -8,7 +8,8 @@ use super::{BuildOption, Status, working_directory};
 use crate::build::{BuildDir, Manifest, Request};
 use crate::console::{self, counted};
 use crate::instrument::Options;
-use crate::project::{Settings, find_targets};
+use crate::project::find_targets;
+use crate::settings::Settings;
 
 /// Write instrumented copies and the runtime into a build dir
 #[derive(clap::Args)]
@@ -130,7 +131,7 @@ pub fn test_command(build: &Path, standalone: bool) -> String {
     } else {
         build.into()
     };
-    let tests = format!("{} -m unittest", python_on_path());
+    let tests = format!("{} -m unittest", crate::python::name_on_path());
     let extends = std::env::var_os("PYTHONPATH").is_some_and(|it| !it.is_empty());
     match (standalone, cfg!(windows)) {
         (true, false) => format!("(cd {} && {tests})", quoted(&folder)),
@@ -155,11 +156,4 @@ fn report_command(build: &Path) -> String {
         true => "py3tester report".into(),
         false => format!("py3tester report --build {}", quoted(build)),
     }
-}
-
-/// `python`, unless only `python3` is there.
-pub fn python_on_path() -> &'static str {
-    let folders = std::env::var_os("PATH").unwrap_or_default();
-    let is_there = |name| std::env::split_paths(&folders).any(|folder| folder.join(name).is_file());
-    if !is_there("python") && is_there("python3") { "python3" } else { "python" }
 }

@@ -8,10 +8,10 @@ use clap::ArgMatches;
 use super::output::{self, Colour};
 use super::{BuildOption, Status, working_directory};
 use crate::build::{BuildDir, Manifest};
+use crate::changes::changed_lines;
 use crate::model::{self, Request};
-use crate::project::patch::{self, ChangedLines};
-use crate::project::{ReportSettings, Rules, Settings, git};
 use crate::report::{self, Format};
+use crate::settings::{ReportSettings, Rules, Settings};
 use crate::trace::{self, Recorded};
 use crate::{console, files, gates};
 
@@ -225,14 +225,4 @@ pub fn show(
         _ if !failures.is_empty() => Status::GateFailed,
         _ => Status::Done,
     })
-}
-
-fn changed_lines(revision_or_patch: &str, root: &Path) -> Result<ChangedLines> {
-    let path = Path::new(revision_or_patch);
-    if !path.exists() || path.is_dir() {
-        return git::Since::new(root, revision_or_patch)?.changed_lines();
-    }
-    let changed =
-        patch::parse(&files::read_text(path)?).with_context(|| path.display().to_string())?;
-    Ok(patch::rebase(changed, root))
 }

@@ -2,18 +2,17 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::{Command, ExitStatus};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::ArgMatches;
 
 use super::instrument::{self, Measure};
 use super::report::{self, Show};
 use super::{BuildOption, Status, run_files, working_directory};
 use crate::build::BuildDir;
-use crate::console;
-use crate::project::Settings;
 use crate::report::Format;
+use crate::settings::Settings;
+use crate::{console, python};
 
 /// Instrument, run the tests and report, in one step
 #[derive(clap::Args)]
@@ -56,10 +55,8 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     let manifest = instrument::write(named, &args.targets, &args.measure, settings)?;
 
     let build = BuildDir::open(named)?;
-    let has_folder = Path::new(program).components().count() > 1;
-    let mut command =
-        Command::new(if has_folder { std::path::absolute(program)? } else { program.into() });
-    command.args(arguments).env("PYTHONPATH", python_path(&build.path)?);
+    let mut command = python::measured(Path::new(program), &build.path)?;
+    command.args(arguments);
     if args.measure.standalone {
         command
             .current_dir(&build.path)
@@ -68,7 +65,7 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     if destinations.iter().any(|&(format, file)| format != Format::Text && file.is_none()) {
         command.stdout(std::io::stderr());
     }
-    let ended = wait_for(&mut command)?;
+    let ended = python::wait_for(&mut command)?;
 
     let status = report::read_traces(named, &build, &manifest, &[]).and_then(|recorded| {
         report::show(&build, &manifest, recorded, report_settings, &args.show, &destinations)
@@ -83,30 +80,4 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
         console::note(&format!("The command failed with {ended}."));
     }
     Ok(Status::TestsFailed)
-}
-
-/// The build dir, and then whatever the user has there.
-pub fn python_path(build: &Path) -> Result<OsString> {
-    let inherited = std::env::var_os("PYTHONPATH").filter(|it| !it.is_empty());
-    let entries =
-        [build.to_owned()].into_iter().chain(inherited.iter().flat_map(std::env::split_paths));
-    std::env::join_paths(entries)
-        .with_context(|| format!("PYTHONPATH cannot hold {}", build.display()))
-}
-
-/// Ctrl-C stops the tests, and what they recorded is still reported.
-pub fn wait_for(command: &mut Command) -> Result<ExitStatus> {
-    let program = command.get_program().to_string_lossy().into_owned();
-    let mut child = command
-        .spawn()
-        .with_context(|| format!("cannot start `{program}`; check its name and PATH"))?;
-    // SAFETY: the dispositions are "ignore" and the previous one; no handler of ours ever runs.
-    #[cfg(unix)]
-    let previous = unsafe { libc::signal(libc::SIGINT, libc::SIG_IGN) };
-    let ended = child.wait();
-    #[cfg(unix)]
-    unsafe {
-        libc::signal(libc::SIGINT, previous)
-    };
-    Ok(ended?)
 }

@@ -1,7 +1,6 @@
 //! `py3tester run LOCATION`: the original py3tester's way, one test file and its target at a time.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
@@ -15,7 +14,7 @@ use crate::instrument::Options;
 use crate::model::{self, Report};
 use crate::project::{self, Target};
 use crate::report::original::{self, FileResult};
-use crate::{console, files, trace};
+use crate::{console, files, python, trace};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -136,7 +135,7 @@ fn test_files(args: &Args) -> Result<Vec<PathBuf>> {
         return Ok(vec![location.into()]);
     }
     ensure!(location.is_dir(), "no tests found: {} does not exist", location.display());
-    let pattern = project::compile_python_patterns(&[format!(r"\A(?:{})", args.pattern)])?;
+    let pattern = crate::patterns::compile_python_patterns(&[format!(r"\A(?:{})", args.pattern)])?;
     let folder = files::tidy(&working_directory()?.join(location));
     let found = project::walk(&folder).into_iter().map(|it| it.path).filter(|path| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
@@ -233,16 +232,19 @@ impl Runner<'_> {
             "file": file, "measured": target, "may_retry": may_retry, "status": self.status,
             "log": log, "silent": self.args.json, "path": self.caller.path, "arguments": self.caller.arguments,
         });
-        let mut command = Command::new(self.args.python.clone().unwrap_or_else(default_python));
-        command.args(["-c", "from _py3tester.runners.driver import main; main()", &job.to_string()]);
-        command
-            .env("PYTHONPATH", super::run::python_path(&self.build.path)?)
-            .env("PY3TESTER_TRACES", &traces);
+        let interpreter = self.args.python.clone().unwrap_or_else(python::default_interpreter);
+        let mut command = python::measured(&interpreter, &self.build.path)?;
+        command.args([
+            "-c",
+            "from _py3tester.runners.driver import main; main()",
+            &job.to_string(),
+        ]);
+        command.env("PY3TESTER_TRACES", &traces);
         command.env("PYTHONDONTWRITEBYTECODE", "1");
         if self.args.json {
             command.stdout(std::io::stderr());
         }
-        let ended = super::run::wait_for(&mut command)?;
+        let ended = python::wait_for(&mut command)?;
 
         let (build, recorded) = (&self.build, trace::merge(trace::find(&traces)?));
         let request = model::Request {
@@ -261,21 +263,5 @@ impl Runner<'_> {
         let imported =
             std::fs::read(&self.status).ok().and_then(|json| serde_json::from_slice(&json).ok());
         Ok((imported.unwrap_or_default(), report))
-    }
-}
-
-/// The Python that this program was installed for, unless a tool installer made that for it alone.
-fn default_python() -> PathBuf {
-    let program = std::env::current_exe().unwrap_or_default();
-    let sibling = program.with_file_name(format!("python{}", std::env::consts::EXE_SUFFIX));
-    let marks = |name| {
-        program.ancestors().nth(2).is_some_and(|environment| environment.join(name).exists())
-    };
-    let is_shared =
-        marks("pyvenv.cfg") && !marks("pipx_metadata.json") && !marks("uv-receipt.toml");
-    if is_shared && sibling.is_file() {
-        sibling
-    } else {
-        super::instrument::python_on_path().into()
     }
 }

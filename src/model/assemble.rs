@@ -11,9 +11,10 @@ use super::file::{self, Inputs};
 use super::tracebacks::Tracebacks;
 use super::{File, Lines, Report, Rules, Totals, Unmeasured, slowest, test_runs};
 use crate::build::{BuildDir, Entry, Manifest};
+use crate::changes::ChangedLines;
 use crate::console::{Progress, counted};
-use crate::project::patch::ChangedLines;
-use crate::project::{Filter, ReportSettings};
+use crate::patterns::Filter;
+use crate::settings::ReportSettings;
 use crate::source::{Source, normalise};
 use crate::trace::{Counts, Recorded};
 

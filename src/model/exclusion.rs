@@ -6,8 +6,9 @@ use anyhow::{Context, Result};
 use fancy_regex::Regex;
 
 use super::Rules;
+use crate::patterns::compile_python_patterns;
 use crate::plan::{Kind, Plan, Tree};
-use crate::project::{ReportSettings, compile_python_patterns};
+use crate::settings::ReportSettings;
 
 // coverage.py's documented defaults.
 const NO_COVER: &str = r"#\s*(pragma|PRAGMA)[:\s]?\s*(no|NO)\s*(cover|COVER)";

@@ -17,8 +17,8 @@ pub use percent::{Ratio, Rounding};
 pub use slowest::Slow;
 
 use crate::instrument::Options;
-use crate::project::ReportSettings;
-pub use crate::project::Rules;
+use crate::settings::ReportSettings;
+pub use crate::settings::Rules;
 pub use crate::trace::Outcome;
 
 pub struct Report {

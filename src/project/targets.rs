@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::{Filter, Settings, declared_target, is_python, is_test_file, walk};
+use super::{BUILD_MARKER, declared_target, is_python, is_test_file, walk};
+use crate::patterns::Filter;
+use crate::settings::Settings;
 use crate::{console, files};
 
 pub struct Target {
@@ -126,7 +128,7 @@ fn module_paths(name: &str, folders: &[&Path]) -> Vec<PathBuf> {
         ["src", "lib"].map(PathBuf::from).into_iter().chain(std::env::split_paths(&search_path));
     let folders =
         folders.iter().map(PathBuf::from).chain(usual.map(|it| files::tidy(&root.join(it))));
-    let folders = folders.filter(|it| !it.join(crate::build::DATA).exists());
+    let folders = folders.filter(|it| !it.join(BUILD_MARKER).exists());
     let bases: Vec<_> = folders.map(|it| it.join(name.replace('.', "/"))).collect();
     let packages_and_modules = bases.iter().map(|base| match base.join("__init__.py").is_file() {
         true => base.clone(),

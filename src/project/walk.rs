@@ -7,6 +7,9 @@ use walkdir::WalkDir;
 
 use crate::console;
 
+/// The folder that marks a build dir as ours. Its name cannot be imported.
+pub const BUILD_MARKER: &str = "py3tester-data";
+
 pub struct Found {
     pub path: PathBuf,
     pub is_ignored: bool,
@@ -54,9 +57,7 @@ fn is_foreign(folder: &Path) -> bool {
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
     name.starts_with('.')
         || matches!(&*name, "__pycache__" | "node_modules" | "site-packages")
-        || ["pyvenv.cfg", "conda-meta", crate::build::DATA]
-            .iter()
-            .any(|it| folder.join(it).exists())
+        || ["pyvenv.cfg", "conda-meta", BUILD_MARKER].iter().any(|it| folder.join(it).exists())
 }
 
 fn is_ignored(rules: &[Gitignore], path: &Path, is_folder: bool) -> bool {

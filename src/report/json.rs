@@ -8,12 +8,10 @@ use serde_json::{Value, json};
 
 use crate::model::{Condition, File, Line, Report, Test, Totals};
 
-pub const FORMAT: u32 = 1;
-
 pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     let mut serializer = serde_json::Serializer::new(&mut *out);
     let mut top = serializer.serialize_map(None)?;
-    top.serialize_entry("format", &FORMAT)?;
+    top.serialize_entry("format", &crate::formats::JSON_REPORT)?;
     top.serialize_entry("rules", &report.settings.rules)?;
     top.serialize_entry("options", &report.options)?;
     top.serialize_entry("diff", &report.diff)?;

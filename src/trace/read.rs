@@ -5,8 +5,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::formats;
+
 pub const MAGIC: &[u8] = b"PY3TRACE";
-const FORMAT: u64 = 1;
+const FORMAT: u64 = formats::TRACE as u64;
 const HEADER_WORDS: usize = 6;
 const CHECKSUM_PRIME: u64 = 1_073_741_789;
 const COUNT_STEP: u64 = 65_521;
@@ -167,9 +169,7 @@ impl Trace {
         let [_, format, state, promised, size, saved_at] =
             std::array::from_fn(|at| words.get(at).unwrap_or(0));
         if bytes.starts_with(MAGIC) && (FORMAT + 1..256).contains(&format) {
-            return Err(format!(
-                "it has format {format}, and this py3tester reads format {FORMAT}; upgrade py3tester"
-            ));
+            return Err(format!("it {}", formats::too_new(format, formats::TRACE)));
         }
         let mut trace = Self::default();
         if bytes.starts_with(MAGIC) && format == FORMAT && state < 4 {

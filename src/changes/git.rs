@@ -67,7 +67,9 @@ impl Since {
         let arguments: Vec<_> =
             options.split_whitespace().chain([&*self.base, "--", "*.py", "*.pyw"]).collect();
         let mut changed = patch::parse(&self.text(&arguments)?)?;
-        for path in self.untracked()?.into_iter().filter(|it| super::is_python(it.as_ref())) {
+        for path in
+            self.untracked()?.into_iter().filter(|it| crate::project::is_python(it.as_ref()))
+        {
             let text = crate::files::read_text(&self.root.join(&path)).unwrap_or_default();
             changed.insert(path, (1..=text.lines().count() as u32).collect());
         }

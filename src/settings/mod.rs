@@ -1,13 +1,18 @@
 //! Settings: `[tool.py3tester]` in pyproject.toml, or else coverage.py's own.
 
+mod coveragepy;
+mod documents;
+mod ini;
+
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::{Filter, Globs, compile_python_patterns, coveragepy};
-use crate::{console, files};
+use crate::console;
+use crate::patterns::{Filter, Globs, compile_python_patterns};
+use documents::{mentions, read_toml};
 
 #[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Debug, Default, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -149,13 +154,4 @@ impl ReportSettings {
         }
         Ok(())
     }
-}
-
-/// A shared file that is broken elsewhere is not ours to complain about.
-pub(super) fn mentions(path: &Path, word: &str) -> bool {
-    files::read_text(path).is_ok_and(|text| text.contains(word))
-}
-
-pub(super) fn read_toml(path: &Path) -> Result<toml::Table> {
-    files::read_text(path)?.parse().with_context(|| format!("{} is not valid TOML", path.display()))
 }

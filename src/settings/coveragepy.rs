@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use regex::Regex;
 use toml::{Table, Value};
 
-use super::settings::{mentions, read_toml};
+use super::documents::{mentions, read_toml};
 use crate::{console, files};
 
 #[derive(Clone, Copy)]
