@@ -14,6 +14,7 @@ mod formats;
 mod gates;
 pub mod instrument;
 mod model;
+pub mod modes;
 mod patterns;
 pub mod plan;
 mod project;

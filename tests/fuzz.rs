@@ -7,7 +7,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use fastrand::Rng;
-use py3tester::instrument::{Options, instrument};
+use py3tester::instrument::instrument;
+use py3tester::modes::Options;
 use py3tester::trace::Trace;
 
 const PYTHON_PIECES: &[&str] = &[

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::formats;
-use crate::instrument::Options;
+use crate::modes::Options;
 use crate::settings::ReportSettings;
 
 #[derive(Serialize, Deserialize, Default)]

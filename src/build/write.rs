@@ -10,7 +10,8 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use super::{BuildDir, Entry, Manifest, index, mirror};
-use crate::instrument::{Options, instrument};
+use crate::instrument::instrument;
+use crate::modes::Options;
 use crate::project::Target;
 use crate::settings::ReportSettings;
 use crate::source::{MAX_FILE_BYTES, normalise};

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use super::{BuildOption, Status, working_directory};
 use crate::build::{BuildDir, Manifest, Request};
 use crate::console::{self, counted};
-use crate::instrument::Options;
+use crate::modes::Options;
 use crate::project::find_targets;
 use crate::settings::Settings;
 

@@ -1,10 +1,10 @@
 //! Walks the outline and decides which probe goes where.
 
-use super::Options;
 use super::editor::{Editor, Start, Wrap};
 use super::frames::reads_other_frames;
 use super::outline::{Outline, Site};
 use super::probes::{Around, Clock, FIND_RUNTIME, IDLE, Probes};
+use crate::modes::Options;
 use crate::plan::{Block, Condition, Counter, Kind, Tree};
 use crate::source::{Span, Syntax};
 

@@ -16,21 +16,11 @@ mod outline;
 mod pragmas;
 mod probes;
 
-use serde::{Deserialize, Serialize};
-
 pub use editor::original_lines;
 
+use crate::modes::Options;
 use crate::plan::{Node, Plan};
 use crate::source::{Source, SourceError, Syntax, normalise};
-
-#[derive(Serialize, Deserialize, Clone, Copy, Default, Debug, PartialEq)]
-pub struct Options {
-    pub timed: bool,
-    pub branch: bool,
-    pub conditions: bool,
-    pub per_test: bool,
-    pub standalone: bool,
-}
 
 pub struct Instrumented {
     /// Names this source and this numbering of its counters in traces.

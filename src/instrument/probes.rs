@@ -4,7 +4,7 @@
 //! the table of times, the statement that is being timed, and when it started. `next` is short
 //! for `P.next`: a global of its own would show up among the module's callables.
 
-use super::Options;
+use crate::modes::Options;
 use crate::plan::Counter;
 
 const SUMS: &str = "__p3sums__";
@@ -74,15 +74,7 @@ impl Probes {
     /// The statement that connects a copy to the runtime. Call it after all the others.
     pub fn attachment(&self, key: &str, path: &str, options: Options) -> String {
         let kinds = String::from_utf8_lossy(&self.kinds);
-        let flags: String = [
-            (options.timed, 't'),
-            (options.per_test, 'p'),
-            (options.branch, 'b'),
-            (options.conditions, 'c'),
-        ]
-        .into_iter()
-        .filter_map(|(wanted, flag)| wanted.then_some(flag))
-        .collect();
+        let flags = options.letters();
         let path: String = path.chars().map(python_escape).collect();
         format!(
             "__import__('_py3tester').attach('{}', ('{key}', '{path}', '{kinds}', '{flags}'))",

@@ -155,15 +155,9 @@ fn mismatched(manifest: &Manifest, recorded: &Recorded) -> Vec<String> {
              run the tests again with this build"
         ));
     }
-    let options = manifest.options;
-    let measures = [
-        (options.timed, 't', "times"),
-        (options.branch, 'b', "branches"),
-        (options.conditions, 'c', "conditions"),
-        (options.per_test, 'p', "tests per line"),
-    ];
-    for (_, flag, what) in measures.into_iter().filter(|(is_wanted, ..)| *is_wanted) {
-        if ours.iter().any(|(_, counts)| counts.flags.iter().any(|flags| !flags.contains(flag))) {
+    for mode in manifest.options.modes() {
+        if ours.iter().any(|(_, counts)| counts.modes.iter().any(|it| !it.has(mode))) {
+            let what = mode.gives;
             warnings.push(format!(
                 "some traces come from a build without {what}, which are therefore lower bounds"
             ));

@@ -7,7 +7,7 @@ use super::flow::{self, Place};
 use super::{
     Branch, Condition, Definition, File, Line, Ratio, Rules, Statement, Target, Totals, reach,
 };
-use crate::instrument::Options;
+use crate::modes::{self, Options};
 use crate::plan::{Kind, Plan, Tree};
 use crate::trace::{Count, Counts};
 
@@ -312,7 +312,8 @@ impl<'a> Figures<'a> {
     }
 
     fn add_conditions(&mut self, excluded: &[bool]) {
-        let pytest_took_asserts = self.inputs.counts.flags.iter().any(|it| it.contains('a'));
+        let pytest_took_asserts =
+            self.inputs.counts.modes.iter().any(|it| it.has(modes::PYTEST_ASSERTS));
         for place in &self.inputs.plan.conditions {
             let is_taken = pytest_took_asserts && self.tree.nodes[place.node].kind == Kind::Assert;
             if is_taken || excluded[place.node] || !self.is_changed(place.line, place.end_line) {

@@ -16,7 +16,7 @@ pub use assemble::{Request, assemble};
 pub use percent::{Ratio, Rounding};
 pub use slowest::Slow;
 
-use crate::instrument::Options;
+use crate::modes::Options;
 use crate::settings::ReportSettings;
 pub use crate::settings::Rules;
 pub use crate::trace::Outcome;

@@ -9,13 +9,14 @@ use rayon::prelude::*;
 use super::read::{self, File, Test, Touched};
 use super::{Process, Trace, alive};
 use crate::console::{Progress, counted};
+use crate::modes::{self, Modes};
 
 /// One source file's counters, over all processes.
 #[derive(Default)]
 pub struct Counts {
     pub path: String,
-    /// The flags of each build that ran it.
-    pub flags: Vec<String>,
+    /// Those of each build that ran it.
+    pub modes: Vec<Modes>,
     /// Whether a process that ran it is unfinished, so that some of its time is missing.
     pub time_is_partial: bool,
     counters: Vec<Count>,
@@ -142,7 +143,7 @@ fn touched_by_last_test(trace: &Trace) -> Vec<Touched> {
     let Some(test) = trace.tests.last().filter(|it| it.end.is_none()) else { return Vec::new() };
     let claims = trace.touched.iter().flat_map(|it| it.counters.iter().map(|&at| (&it.key, at)));
     let claimed: HashSet<_> = claims.collect();
-    let followed = trace.files.iter().filter(|file| file.flags.contains('p'));
+    let followed = trace.files.iter().filter(|file| file.modes.has(modes::PER_TEST));
     let unclaimed = followed.map(|file| Touched {
         test: test.id.clone(),
         key: file.key.clone(),
@@ -174,7 +175,7 @@ impl Merger {
 
         let process = Arc::new(std::mem::take(&mut trace.process));
         if trace.tests.is_empty() {
-            let followed = trace.files.iter().filter(|file| file.flags.contains('p'));
+            let followed = trace.files.iter().filter(|file| file.modes.has(modes::PER_TEST));
             let touched: Vec<_> =
                 followed.map(|file| (file.key.clone(), file.counters_hit().collect())).collect();
             if !touched.is_empty() {
@@ -203,8 +204,8 @@ impl Merger {
         let counts = self.recorded.files.entry(file.key.clone()).or_default();
         counts.path.clone_from(&file.path);
         counts.time_is_partial |= !trace.finished || is_damaged;
-        if !counts.flags.contains(&file.flags) {
-            counts.flags.push(file.flags.clone());
+        if !counts.modes.contains(&file.modes) {
+            counts.modes.push(file.modes.clone());
         }
         counts.counters.resize(counts.counters.len().max(file.hits.len()), Count::default());
         let exact_hits = trace.process.exact_hits;

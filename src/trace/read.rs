@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::formats;
+use crate::modes::Modes;
 
 pub const MAGIC: &[u8] = b"PY3TRACE";
 const FORMAT: u64 = formats::TRACE as u64;
@@ -55,7 +56,7 @@ pub struct Process {
 pub struct File {
     pub key: String,
     pub path: String,
-    pub flags: String,
+    pub modes: Modes,
     pub hits: Vec<u64>,
     /// Empty if it was not timed.
     pub seconds: Vec<f64>,
@@ -263,7 +264,7 @@ impl Trace {
         let seconds = cells.map(|cell| 0.0 - f64::from_bits(cell));
         let seconds = seconds
             .map(|it| if checked((-1.0..MAX_SECONDS).contains(&it)) { it.max(0.0) } else { 0.0 });
-        self.files.push(File { key, path, flags, hits, seconds: seconds.collect() });
+        self.files.push(File { key, path, modes: Modes(flags), hits, seconds: seconds.collect() });
         if is_damaged {
             self.damage = Some("some of its counters are damaged");
         }

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import ast
 
+from ..recording import modes
+
 
 def remove_conditions(copy: ast.Module, original: bytes, filename: str) -> None:
-    """Puts the original assertions back. The flag `a` tells the report that they count no conditions."""
+    """Puts the original assertions back. A mode tells the report that they count no conditions."""
     flags = _flags(copy)
-    if isinstance(flags.value, str) and "c" in flags.value:
-        flags.value += "a"
+    if isinstance(flags.value, str) and modes.CONDITIONS in flags.value:
+        flags.value += modes.PYTEST_ASSERTS
         for ours, theirs in zip(_assertions(copy), _assertions(ast.parse(original, filename))):
             ours.test, ours.msg = theirs.test, theirs.msg
             ast.copy_location(ours, theirs)

@@ -13,6 +13,7 @@ from itertools import chain, compress, count, repeat, starmap
 from sys import intern
 
 from .. import system
+from . import modes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -126,7 +127,7 @@ def _unwatch(result: object) -> object:
 class MeasuredFile:
     def __init__(self, spec: Spec, on_first_use: Callable[[MeasuredFile], None]) -> None:
         self.spec, self.on_first_use = spec, on_first_use
-        self.kinds, self.timed, self.per_test = spec[2], "t" in spec[3], "p" in spec[3]
+        self.kinds, self.timed, self.per_test = spec[2], modes.TIME in spec[3], modes.PER_TEST in spec[3]
         self.probes = Probes(self)
         # For frames that cannot keep it in locals: the open timer, and when it started.
         self.open_timers: dict[int, tuple[int, float]] = {}

@@ -1,0 +1,53 @@
+//! What a build records. `runtime/_py3tester/recording/modes.py` has the same letters.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize, Clone, Copy, Default, Debug, PartialEq)]
+pub struct Options {
+    pub timed: bool,
+    pub branch: bool,
+    pub conditions: bool,
+    pub per_test: bool,
+    pub standalone: bool,
+}
+
+/// One way in which a file can be recorded. Copies and traces list theirs as letters.
+#[derive(Clone, Copy)]
+pub struct Mode {
+    letter: char,
+    /// What the figures lack without it.
+    pub gives: &'static str,
+    is_wanted: fn(Options) -> bool,
+}
+
+pub const TIME: Mode = Mode { letter: 't', gives: "times", is_wanted: |it| it.timed };
+pub const PER_TEST: Mode =
+    Mode { letter: 'p', gives: "tests per line", is_wanted: |it| it.per_test };
+pub const BRANCH: Mode = Mode { letter: 'b', gives: "branches", is_wanted: |it| it.branch };
+pub const CONDITIONS: Mode =
+    Mode { letter: 'c', gives: "conditions", is_wanted: |it| it.conditions };
+/// The runtime adds this where pytest rewrote the assertions, which then count no conditions.
+pub const PYTEST_ASSERTS: Mode =
+    Mode { letter: 'a', gives: "pytest's assertions", is_wanted: |_| false };
+
+const ALL: [Mode; 5] = [TIME, PER_TEST, BRANCH, CONDITIONS, PYTEST_ASSERTS];
+
+impl Options {
+    pub fn modes(self) -> impl Iterator<Item = Mode> {
+        ALL.into_iter().filter(move |mode| (mode.is_wanted)(self))
+    }
+
+    pub fn letters(self) -> String {
+        self.modes().map(|mode| mode.letter).collect()
+    }
+}
+
+/// The modes in which a file was recorded.
+#[derive(Clone, Default, PartialEq)]
+pub struct Modes(pub String);
+
+impl Modes {
+    pub fn has(&self, mode: Mode) -> bool {
+        self.0.contains(mode.letter)
+    }
+}
