@@ -4,6 +4,17 @@ use std::fmt::Write;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
+/// All code that decides what a copy, its compiled form or its plan looks like.
+const SHAPE_A_COPY: [&str; 7] = [
+    "runtime",
+    "src/source",
+    "src/instrument",
+    "src/plan.rs",
+    "src/modes.rs",
+    "src/lib.rs",
+    "src/project/test_files.rs",
+];
+
 fn files(folder: &str) -> impl Iterator<Item = PathBuf> {
     println!("cargo::rerun-if-changed={folder}");
     let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter();
@@ -22,8 +33,10 @@ fn main() {
     std::fs::write(Path::new(&out).join("runtime.rs"), list + "]").unwrap();
 
     let mut hasher = DefaultHasher::new();
-    for path in ["runtime", "src/source", "src/instrument"].into_iter().flat_map(files) {
+    for path in SHAPE_A_COPY.into_iter().flat_map(files) {
         std::fs::read(path).unwrap().hash(&mut hasher);
     }
+    // The parser's version. A published crate may come without this file.
+    std::fs::read("Cargo.lock").unwrap_or_default().hash(&mut hasher);
     println!("cargo::rustc-env=INSTRUMENTER_FINGERPRINT={:016x}", hasher.finish());
 }

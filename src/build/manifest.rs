@@ -1,6 +1,6 @@
 //! The list of what a build dir holds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -30,6 +30,9 @@ pub struct Entry {
     pub path: String,
     /// Its name in traces.
     pub key: String,
+    /// Its name in the traces of the first release.
+    #[serde(default)]
+    pub former_key: String,
     /// The name of its stored source, plan and copy.
     pub stem: String,
     pub source_hash: String,
@@ -42,6 +45,11 @@ pub struct Entry {
 }
 
 impl Manifest {
+    /// From each file's former key to its key.
+    pub fn renamed_keys(&self) -> HashMap<&str, &str> {
+        self.files.iter().map(|entry| (&*entry.former_key, &*entry.key)).collect()
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
         #[derive(Deserialize)]
         struct Version {

@@ -140,6 +140,7 @@ impl BuildDir {
         let entry = Entry {
             path: path.clone(),
             key: made.key,
+            former_key: made.former_key,
             stem,
             source_hash,
             plan_hash,

@@ -171,7 +171,7 @@ pub fn read_traces(
         own.display(),
         super::instrument::test_command(named, manifest.options.standalone)
     );
-    let recorded = trace::merge(paths);
+    let recorded = trace::merge(paths, &manifest.renamed_keys());
     ensure!(
         !recorded.processes.is_empty(),
         "{}; no other trace is readable, so run the tests again",

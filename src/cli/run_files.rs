@@ -246,7 +246,8 @@ impl Runner<'_> {
         }
         let ended = python::wait_for(&mut command)?;
 
-        let (build, recorded) = (&self.build, trace::merge(trace::find(&traces)?));
+        let (build, recorded) =
+            (&self.build, trace::merge(trace::find(&traces)?, &manifest.renamed_keys()));
         let request = model::Request {
             build,
             manifest: &manifest,

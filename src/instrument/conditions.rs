@@ -9,14 +9,8 @@ use super::editor::{Editor, Wrap};
 use super::expressions::{children, comprehension_clauses, defaults, depends_on_its_lines};
 use super::folding;
 use super::probes::Probes;
-use crate::plan::{Condition, ConditionKind as Kind};
+use crate::plan::{Condition, ConditionKind as Kind, Counter};
 use crate::source::{Source, Span, Syntax};
-
-#[derive(Clone, Copy)]
-pub struct Wanted {
-    pub any: bool,
-    pub in_asserts: bool,
-}
 
 /// What a statement does with an expression.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,27 +37,46 @@ struct Decision {
     node: usize,
     span: Span,
     keeps_columns: bool,
+    /// The first of its counters.
+    counter: Counter,
 }
 
 pub struct Decisions {
-    wanted: Wanted,
+    in_asserts: bool,
     found: Vec<Decision>,
 }
 
 impl Decisions {
-    pub fn new(wanted: Wanted) -> Self {
-        Self { wanted, found: Vec::new() }
+    pub fn new(in_asserts: bool) -> Self {
+        Self { in_asserts, found: Vec::new() }
     }
 
     pub fn add(&mut self, syntax: &Syntax, node: usize, expression: &Expr, role: Role) {
         let mut finder = Finder { syntax, node, found: &mut self.found };
         match role {
-            _ if !self.wanted.any => {}
-            Role::Assertion if !self.wanted.in_asserts => {}
+            Role::Assertion if !self.in_asserts => {}
             Role::Value => finder.value(expression),
             Role::Test | Role::Assertion => finder.test(expression),
             Role::Guard => finder.decision(expression, Kind::Guard),
         }
+    }
+
+    /// Numbers their counters from `next` on, and returns the first unused number.
+    pub fn number(&mut self, mut next: Counter) -> Counter {
+        for decision in &mut self.found {
+            decision.counter = next;
+            next += match decision.probe {
+                Probe::Truth(_) | Probe::Watch => 2,
+                Probe::Run(_) => 1,
+                Probe::Unwatch => 0,
+            };
+        }
+        next
+    }
+
+    /// What each counter stands for.
+    pub fn numbering(&self) -> impl Iterator<Item = u32> {
+        self.found.iter().flat_map(|it| [it.counter, it.span.start as u32, it.span.end as u32])
     }
 
     pub fn place(
@@ -74,26 +87,17 @@ impl Decisions {
     ) -> Vec<Condition> {
         let mut conditions = Vec::new();
         let column = |offset| source.line_before(offset).chars().count() as u32 + 1;
-        for Decision { probe, node, span, keeps_columns } in &self.found {
-            let (counted, (open, close)) = match *probe {
-                Probe::Truth(kind) => {
-                    let counter = probes.add_counters(2);
-                    (Some((kind, counter)), probes.count_truth(counter))
-                }
-                Probe::Watch => {
-                    let counter = probes.add_counters(2);
-                    (Some((Kind::Operand, counter)), probes.watch(counter))
-                }
+        for &Decision { probe, node, ref span, keeps_columns, counter } in &self.found {
+            let (kind, (open, close)) = match probe {
+                Probe::Truth(kind) => (Some(kind), probes.count_truth(counter)),
+                Probe::Watch => (Some(Kind::Operand), probes.watch(counter)),
                 Probe::Unwatch => (None, probes.unwatch()),
-                Probe::Run(kind) => {
-                    let counter = probes.add_counters(1);
-                    (Some((kind, counter)), probes.count_before(counter))
-                }
+                Probe::Run(kind) => (Some(kind), probes.count_before(counter)),
             };
-            editor.wrap(Wrap { span: span.clone(), open, close, keeps_columns: *keeps_columns });
-            conditions.extend(counted.map(|(kind, counter)| Condition {
+            editor.wrap(Wrap { span: span.clone(), open, close, keeps_columns });
+            conditions.extend(kind.map(|kind| Condition {
                 kind,
-                node: *node,
+                node,
                 line: source.line(span.start),
                 column: column(span.start),
                 end_line: source.line(span.end),
@@ -114,7 +118,7 @@ struct Finder<'a> {
 impl Finder<'_> {
     fn probe(&mut self, probe: Probe, expression: &Expr) {
         let span = self.syntax.span(expression);
-        self.found.push(Decision { probe, node: self.node, span, keeps_columns: true });
+        self.found.push(Decision { probe, node: self.node, span, keeps_columns: true, counter: 0 });
     }
 
     /// An expression that is tested and counted as a whole.

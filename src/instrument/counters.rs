@@ -10,7 +10,7 @@
 use super::outline::{Outline, Site};
 use crate::plan::{Block, Counter, Kind, Tree};
 
-/// Fills in the nodes' counters, and returns the first unused number.
+/// Fills in the counters of the nodes and of their decisions, and returns the first unused number.
 pub fn assign(outline: &mut Outline) -> Counter {
     let tree = Tree::new(&outline.nodes);
     let assigned = vec![(0, 0); outline.nodes.len()];
@@ -29,7 +29,7 @@ pub fn assign(outline: &mut Outline) -> Counter {
         (node.counter, node.otherwise) = (counter, otherwise);
         node.timed = counter != 0 && !site.instant && !site.only_yields && !site.frame.hidden_yield;
     }
-    next
+    outline.decisions.number(next)
 }
 
 struct Numbering<'a> {

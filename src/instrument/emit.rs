@@ -39,7 +39,10 @@ pub fn emit(
     };
     let attachment = emitter.module();
     let Emitter { mut probes, mut editor, .. } = emitter;
-    let conditions = outline.decisions.place(syntax.source, &mut probes, &mut editor);
+    let conditions = match options.conditions {
+        true => outline.decisions.place(syntax.source, &mut probes, &mut editor),
+        false => Vec::new(),
+    };
     editor.rewrite(attachment, probes.attachment(key, path, options));
     (editor.render(syntax, !options.standalone), conditions)
 }

@@ -25,14 +25,15 @@ use crate::source::{Source, SourceError, Syntax, normalise};
 pub struct Instrumented {
     /// Names this source and this numbering of its counters in traces.
     pub key: String,
+    /// The name that the first release gave it, which left the conditions' counters out.
+    pub former_key: String,
     pub plan: Plan,
     pub copy: Vec<u8>,
 }
 
 /// A file's nodes, without counters. Needs a stack of [`crate::source::STACK_BYTES`].
 pub fn outline(source: &Source) -> Result<Vec<Node>, SourceError> {
-    let wanted = conditions::Wanted { any: false, in_asserts: false };
-    Ok(outline::Outline::of(&Syntax::parse(source)?, &[], wanted).nodes)
+    Ok(outline::Outline::of(&Syntax::parse(source)?, &[], false).nodes)
 }
 
 /// `path` is the file's path in reports. Needs a stack of [`crate::source::STACK_BYTES`].
@@ -41,22 +42,21 @@ pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrume
     let syntax = Syntax::parse(&source)?;
     let pragmas = pragmas::Pragmas::find(&syntax);
     // pytest explains a failed `assert` from its expression, so probes would show in the message.
-    let wanted = conditions::Wanted {
-        any: options.conditions,
-        in_asserts: !crate::project::is_test_file(path),
-    };
-    let mut outline = outline::Outline::of(&syntax, &pragmas.no_instrument, wanted);
+    let conditions_in_asserts = !crate::project::is_test_file(path);
+    let mut outline = outline::Outline::of(&syntax, &pragmas.no_instrument, conditions_in_asserts);
     let count = counters::assign(&mut outline);
 
-    let numbering: Vec<u8> = (outline.nodes.iter())
-        .flat_map(|node| [node.counter, node.otherwise, node.timed.into()])
-        .flat_map(u32::to_le_bytes)
-        .collect();
-    let key = crate::digest(&[path.as_bytes(), &normalise(saved), &numbering]);
+    let of_nodes = outline.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.timed.into()]);
+    let of_nodes: Vec<u8> = of_nodes.flat_map(u32::to_le_bytes).collect();
+    let of_decisions: Vec<u8> = outline.decisions.numbering().flat_map(u32::to_le_bytes).collect();
+    let former_key = crate::digest(&[path.as_bytes(), &normalise(saved), &of_nodes]);
+    let key = crate::digest(&[former_key.as_bytes(), &of_decisions]);
+
     let (copy, conditions) = emit::emit(&syntax, &outline, count, (&key, path), options);
     let (no_cover, no_branch) = (pragmas.no_cover, pragmas.no_branch);
     Ok(Instrumented {
         key,
+        former_key,
         copy,
         plan: Plan { nodes: outline.nodes, conditions, no_cover, no_branch },
     })

@@ -2,7 +2,7 @@
 
 use rustpython_parser::ast::{self, Expr, Ranged, Stmt};
 
-use super::conditions::{Decisions, Role, Wanted};
+use super::conditions::{Decisions, Role};
 use super::effects::Names;
 use super::expressions::{decorators, defaults, of_simple_statement};
 use super::frames::FrameUse;
@@ -40,9 +40,12 @@ pub struct Site {
 }
 
 impl Outline {
-    pub fn of(syntax: &Syntax, no_instrument: &[u32], wanted: Wanted) -> Self {
-        let outline =
-            Self { nodes: Vec::new(), sites: Vec::new(), decisions: Decisions::new(wanted) };
+    pub fn of(syntax: &Syntax, no_instrument: &[u32], conditions_in_asserts: bool) -> Self {
+        let outline = Self {
+            nodes: Vec::new(),
+            sites: Vec::new(),
+            decisions: Decisions::new(conditions_in_asserts),
+        };
         let mut builder = Builder {
             syntax,
             outline,

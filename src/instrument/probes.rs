@@ -54,11 +54,6 @@ impl Probes {
         Self { object: format!("__p3_{}__", &key[..8]), kinds: vec![b'-'; count as usize] }
     }
 
-    pub fn add_counters(&mut self, count: usize) -> Counter {
-        self.kinds.extend(std::iter::repeat_n(b'c', count));
-        (self.kinds.len() - count) as Counter
-    }
-
     /// Keeps the name out of a class's namespace, and out of separate locals under `exec`.
     pub fn declaration(&self) -> String {
         format!("global {}", self.object)
@@ -74,6 +69,7 @@ impl Probes {
     /// The statement that connects a copy to the runtime. Call it after all the others.
     pub fn attachment(&self, key: &str, path: &str, options: Options) -> String {
         let kinds = String::from_utf8_lossy(&self.kinds);
+        let kinds = format!("-{}", kinds[1..].trim_end_matches('-'));
         let flags = options.letters();
         let path: String = path.chars().map(python_escape).collect();
         format!(
@@ -196,7 +192,8 @@ impl Probes {
     }
 
     //  a or b  ->  P.unwatch(P.watch((a), P.c5, P.c6) or b)
-    pub fn watch(&self, counter: Counter) -> Around {
+    pub fn watch(&mut self, counter: Counter) -> Around {
+        self.kinds[counter as usize..][..2].fill(b'c');
         let object = &self.object;
         (
             format!("({object}.watch(("),

@@ -91,7 +91,8 @@ struct Merger {
     killed: usize,
 }
 
-pub fn merge(paths: Vec<PathBuf>) -> Recorded {
+/// `renamed` leads from the keys of an earlier release to today's.
+pub fn merge(paths: Vec<PathBuf>, renamed: &HashMap<&str, &str>) -> Recorded {
     let paths = without_duplicates(paths);
     let mut merger = Merger::default();
     let progress = Progress::new("Reading traces", paths.len());
@@ -100,7 +101,10 @@ pub fn merge(paths: Vec<PathBuf>) -> Recorded {
         for (path, trace) in batch.iter().zip(traces) {
             progress.step();
             match trace {
-                Ok((trace, is_running)) => merger.add(path, trace, is_running),
+                Ok((mut trace, is_running)) => {
+                    trace.rename_keys(renamed);
+                    merger.add(path, trace, is_running);
+                }
                 Err(reason) => {
                     merger.warn(format!("the trace {} is left out: {reason}", path.display()))
                 }

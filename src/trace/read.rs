@@ -1,5 +1,6 @@
 //! Reads one trace, and as much as it can of a damaged one.
 
+use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
@@ -201,6 +202,15 @@ impl Trace {
             trace.damage = Some("some of its records are damaged");
         }
         Ok(trace)
+    }
+
+    pub fn rename_keys(&mut self, renamed: &HashMap<&str, &str>) {
+        let of_files = self.files.iter_mut().map(|file| &mut file.key);
+        for key in of_files.chain(self.touched.iter_mut().map(|it| &mut it.key)) {
+            if let Some(&current) = renamed.get(&**key) {
+                *key = current.into();
+            }
+        }
     }
 
     /// Returns `None` for a record that lacks fields.
