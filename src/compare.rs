@@ -6,6 +6,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::commands::NOT_COMPARABLE;
 use crate::formats;
 use crate::model::Outcome;
 
@@ -100,7 +102,9 @@ pub struct Comparison {
     pub executed_grew: Vec<Change>,
     pub time_grew: Vec<Change>,
     pub over_limit: Vec<Change>,
-    pub warnings: Vec<String>,
+    /// The messages of the diagnostics.
+    warnings: Vec<String>,
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy)]
@@ -227,6 +231,7 @@ pub fn compare(old: &Saved, new: &Saved, limit: Option<Limit>) -> Comparison {
         time_grew: ranked(&|old, new| new.time - old.time),
         over_limit: executed_grew.iter().filter(is_over).cloned().collect(),
         executed_grew,
+        diagnostics: warnings.iter().map(|it| NOT_COMPARABLE.with(it)).collect(),
         warnings,
     }
 }

@@ -1,11 +1,15 @@
 //! Progress and warnings, on standard error, and text made safe for a terminal.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::io::Write;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::diagnostics::Diagnostic;
 
 /// Shows control characters as escapes, so that users' text cannot steer a terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -28,8 +32,15 @@ fn tagged(tag: &str, colour: AnsiColor, message: &str) {
     let _ = writeln!(anstream::stderr(), "{style}{tag}:{style:#} {}", printable(message));
 }
 
-pub fn warn(message: &str) {
-    tagged("warning", AnsiColor::Yellow, message);
+/// Prints the warnings whose tags are not silenced. `run` meets some twice, and says each once.
+pub fn warn<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, silenced: &[String]) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    for diagnostic in diagnostics.into_iter().filter(|it| !it.is_silenced_by(silenced)) {
+        let text = diagnostic.to_string();
+        if SAID.lock().is_ok_and(|mut said| said.insert(text.clone())) {
+            tagged("warning", AnsiColor::Yellow, &text);
+        }
+    }
 }
 
 pub fn error(message: &str) {

@@ -1,14 +1,16 @@
 //! Test outcomes, coverage, exact hit counts and time per line from one plain Python test run.
 //!
 //! Data flows one way: `project` → `source` → `instrument` → `build`, then a Python run, then
-//! `trace` → `model` → `report`. The interface is the command line; this library is not stable.
+//! `trace` → `assemble` → `model` → `report`. The interface is the command line; this library is not stable.
 
 mod affected;
+mod assemble;
 mod build;
 mod changes;
 pub mod cli;
 mod compare;
 mod console;
+mod diagnostics;
 mod files;
 mod formats;
 mod gates;

@@ -96,7 +96,7 @@ def compiles(path):
 def test_random_programs(project, version):
     programs = project.write({"helpers.py": HELPERS, "programs/__init__.py": ""}).root / "programs"
     seed = SEED * 100 + tools.version_tuple(version)[1]
-    project.run(tools.BINARY.parent / "examples" / "random_programs", programs, seed, COUNT)
+    project.run(tools.random_programs(), programs, seed, COUNT)
     # The generator's parser accepts a little more than CPython does.
     for path in programs.glob("printed*"):
         if not compiles(path):

@@ -9,6 +9,8 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::changes::git::Since;
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::tests::{NOT_SELECTABLE, SELECTS_EVERYTHING};
 use crate::model::{File, Outcome, Report, Test};
 use crate::project::{is_python, is_test_file};
 use shape::Shape;
@@ -17,7 +19,7 @@ pub struct Selection {
     /// What to pass to the runner.
     pub selectors: BTreeSet<String>,
     /// Why everything was selected, or what could not be.
-    pub notes: Vec<String>,
+    pub notes: Vec<Diagnostic>,
 }
 
 pub fn select(report: &Report, root: &Path, since: &Since) -> Result<Selection> {
@@ -62,10 +64,10 @@ pub fn select(report: &Report, root: &Path, since: &Since) -> Result<Selection> 
         .filter(|test| !reshaped.contains(&&test.file))
     {
         if test.selector.is_empty() {
-            notes.push(format!(
+            notes.push(NOT_SELECTABLE.with(format!(
                 "{} is affected too, but its runner cannot select it by name",
                 test.id
-            ));
+            )));
         } else if test.runner == "pytest" && changed.contains(&test.file) {
             // Its parameters may have other ids now.
             selectors.insert(test.selector.split('[').next().unwrap_or_default().into());
@@ -102,7 +104,7 @@ struct Selector<'a> {
     tests: BTreeSet<usize>,
     /// Files of which more changed than the body of a function.
     modules: BTreeSet<String>,
-    notes: Vec<String>,
+    notes: Vec<Diagnostic>,
 }
 
 impl Selector<'_> {
@@ -120,7 +122,7 @@ impl Selector<'_> {
 
     fn everything(&mut self, reason: &str) {
         if self.notes.is_empty() {
-            self.notes.push(format!("every test is selected: {reason}"));
+            self.notes.push(SELECTS_EVERYTHING.with(format!("every test is selected: {reason}")));
         }
         self.tests.extend(0..self.report.tests.len());
     }

@@ -6,6 +6,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::loading::NOT_INSTRUMENTED;
 use crate::formats;
 use crate::modes::Options;
 use crate::settings::ReportSettings;
@@ -21,6 +23,9 @@ pub struct Manifest {
     pub files: Vec<Entry>,
     /// Files that could not be instrumented: the path, and a message that starts with it.
     pub unmeasured: BTreeMap<String, String>,
+    /// What else went wrong when the files were chosen and mirrored.
+    #[serde(default)]
+    pub diagnostics: Vec<Diagnostic>,
     /// A standalone build's mirror: each path in the build dir, and its path in the project.
     pub mirrored: BTreeMap<String, String>,
 }
@@ -45,6 +50,13 @@ pub struct Entry {
 }
 
 impl Manifest {
+    pub fn not_instrumented(&self) -> Vec<Diagnostic> {
+        self.unmeasured
+            .iter()
+            .map(|(path, message)| NOT_INSTRUMENTED.with(message).about([path]))
+            .collect()
+    }
+
     /// From each file's former key to its key.
     pub fn renamed_keys(&self) -> HashMap<&str, &str> {
         self.files.iter().map(|entry| (&*entry.former_key, &*entry.key)).collect()

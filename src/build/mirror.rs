@@ -8,10 +8,16 @@ use rayon::prelude::*;
 
 use super::index::Packages;
 use super::{BuildDir, DATA, Entry};
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::loading::NOT_MIRRORED;
 use crate::{console, files, project};
 
 /// Each path in the build dir, and the path in the project that it mirrors.
-pub fn lay_out(root: &Path, entries: &[Entry]) -> BTreeMap<String, String> {
+pub fn lay_out(
+    root: &Path,
+    entries: &[Entry],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> BTreeMap<String, String> {
     let found = project::walk(root).into_iter().filter(|it| {
         // Ignored files may be generated code that the tests need; hidden ones may be secrets.
         !(it.is_ignored
@@ -48,9 +54,11 @@ pub fn lay_out(root: &Path, entries: &[Entry]) -> BTreeMap<String, String> {
         let is_taken =
             [DATA, "_py3tester", "py3tester", "unittest.py"].contains(&top) || mirrored == "traces";
         if is_taken {
-            console::warn(&format!(
-                "{path} is not mirrored: a build dir needs that name for itself"
-            ));
+            diagnostics.push(
+                NOT_MIRRORED.with(format!(
+                    "{path} is not mirrored: a build dir needs that name for itself"
+                )),
+            );
         }
         !is_taken && mirrored != ".gitignore"
     });

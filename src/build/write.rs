@@ -10,6 +10,7 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use super::{BuildDir, Entry, Manifest, index, mirror};
+use crate::diagnostics::Diagnostic;
 use crate::instrument::instrument;
 use crate::modes::Options;
 use crate::project::Target;
@@ -29,6 +30,8 @@ pub struct Request<'a> {
     pub settings: ReportSettings,
     /// Keep the traces, and go on measuring the files of the previous build.
     pub append: bool,
+    /// What went wrong when the targets were chosen.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 /// An entry, or why the file cannot be measured.
@@ -36,7 +39,7 @@ type Outcome = std::result::Result<Entry, String>;
 
 impl BuildDir {
     pub fn write(&self, request: Request) -> Result<Manifest> {
-        let Request { root, mut targets, options, settings, append } = request;
+        let Request { root, mut targets, options, settings, append, diagnostics } = request;
         let previous = self.manifest().unwrap_or_default();
         if append {
             let named: HashSet<_> = targets.iter().map(|it| it.path.clone()).collect();
@@ -62,6 +65,7 @@ impl BuildDir {
             root: root_hint,
             options,
             settings,
+            diagnostics,
             ..Manifest::default()
         };
         let stored: HashSet<_> = self.own_files("files").collect();
@@ -83,17 +87,17 @@ impl BuildDir {
             }
         }
         drop(progress);
-        manifest
-            .unmeasured
-            .values()
-            .for_each(|it| console::warn(&format!("{it}; the file is not measured")));
+        let mut refused = manifest.not_instrumented();
+        refused.iter_mut().for_each(|it| it.message += "; the file is not measured");
+        console::warn(&refused, &manifest.settings.silence);
         if manifest.files.is_empty() && !targets.is_empty() {
             bail!("no file could be instrumented; correct the errors above");
         }
 
         if options.standalone {
-            manifest.mirrored = mirror::lay_out(root, &manifest.files);
+            manifest.mirrored = mirror::lay_out(root, &manifest.files, &mut manifest.diagnostics);
         }
+        console::warn(&manifest.diagnostics, &manifest.settings.silence);
         mirror::prune(self, &previous.mirrored, &manifest.mirrored)?;
         mirror::write(self, root, &manifest.mirrored, &manifest.files)?;
         self.write_runtime(&manifest, &previous)?;

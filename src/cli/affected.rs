@@ -8,7 +8,7 @@ use super::{BuildOption, Status, output, report, working_directory};
 use crate::build::BuildDir;
 use crate::changes::git;
 use crate::settings::ReportSettings;
-use crate::{affected, console, model};
+use crate::{affected, assemble, console};
 
 /// List the tests that the changes since a git revision can touch
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let recorded = report::read_traces(&args.build.build, &build, &manifest, &args.traces)?;
     // Excluded code runs like any other.
     let settings = ReportSettings { exclude_lines: Some(Vec::new()), ..ReportSettings::default() };
-    let request = model::Request {
+    let request = assemble::Request {
         build: &build,
         manifest: &manifest,
         root: Some(&root),
@@ -43,14 +43,14 @@ pub fn run(args: &Args) -> Result<Status> {
         settings,
         diff: None,
     };
-    let report = model::assemble(request)?;
+    let report = assemble::assemble(request)?;
     ensure!(
         !report.tests.is_empty(),
         "the traces hold no tests to choose from; run the whole suite once with the build dir"
     );
 
     let selection = affected::select(&report, &root, &since)?;
-    selection.notes.iter().for_each(|note| console::warn(note));
+    console::warn(&selection.notes, &manifest.settings.silence);
     let print =
         |out: &mut dyn std::io::Write, selector| writeln!(out, "{}", console::printable(selector));
     output::write(None, false, |out| {

@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result<Status> {
     );
     let limit = args.fail_over.map(|ratio| Limit { ratio, least_growth: args.min_growth });
     let found = compare(&Saved::read(&args.old)?, &Saved::read(&args.new)?, limit);
-    found.warnings.iter().for_each(|warning| console::warn(warning));
+    console::warn(&found.diagnostics, &[]);
     let file = args.output.as_deref();
     match args.format {
         Format::Text => args.colour.write(file, |out| comparison::write_text(&found, out))?,

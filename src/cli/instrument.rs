@@ -103,13 +103,16 @@ pub fn write(
         per_test: choose(measure.per_test, measure.no_per_test, settings.per_test),
         standalone: measure.standalone,
     };
-    let targets = find_targets(&root, targets, &settings)?;
+    let mut diagnostics = Vec::new();
+    console::warn(&settings.diagnostics, &settings.report.silence);
+    let targets = find_targets(&root, targets, &settings, &mut diagnostics)?;
     let request = Request {
         root: &root,
         targets,
         options,
         settings: settings.report,
         append: measure.append,
+        diagnostics,
     };
     BuildDir::claim(build)?.write(request)
 }

@@ -7,13 +7,13 @@ use clap::ArgMatches;
 
 use super::output::{self, Colour};
 use super::{BuildOption, Status, working_directory};
+use crate::assemble::{self, Request};
 use crate::build::{BuildDir, Manifest};
 use crate::changes::changed_lines;
-use crate::model::{self, Request};
 use crate::report::{self, Format};
 use crate::settings::{ReportSettings, Rules, Settings};
 use crate::trace::{self, Recorded};
-use crate::{console, files, gates};
+use crate::{console, gates};
 
 /// Read the traces and show outcomes, coverage, hits and time
 #[derive(clap::Args)]
@@ -138,13 +138,19 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     let manifest = build.manifest()?;
     // The project's settings as they are now, unless `instrument` was given a file of its own.
     let settings = match (build.project_root(&manifest), args.show.rcfile.as_deref()) {
-        (_, Some(rcfile)) => Settings::load(&working_directory()?, Some(rcfile))?.report,
-        (Some(root), None) if !manifest.settings.is_pinned => Settings::load(&root, None)?.report,
+        (_, Some(rcfile)) => load_settings(&working_directory()?, Some(rcfile))?,
+        (Some(root), None) if !manifest.settings.is_pinned => load_settings(&root, None)?,
         _ => manifest.settings.clone(),
     };
     let settings = args.show.applied_to(settings)?;
     let recorded = read_traces(&args.build.build, &build, &manifest, &args.traces)?;
     show(&build, &manifest, recorded, settings, &args.show, &destinations)
+}
+
+fn load_settings(root: &Path, rcfile: Option<&Path>) -> Result<ReportSettings> {
+    let settings = Settings::load(root, rcfile)?;
+    console::warn(&settings.diagnostics, &settings.report.silence);
+    Ok(settings.report)
 }
 
 pub fn read_traces(
@@ -175,7 +181,7 @@ pub fn read_traces(
     ensure!(
         !recorded.processes.is_empty(),
         "{}; no other trace is readable, so run the tests again",
-        recorded.warnings.join("; ")
+        recorded.warnings.iter().map(|it| &*it.message).collect::<Vec<_>>().join("; ")
     );
     Ok(recorded)
 }
@@ -202,14 +208,13 @@ pub fn show(
         settings,
         diff: diff.transpose()?,
     };
-    let report = model::assemble(request)?;
+    let report = assemble::assemble(request)?;
 
-    report.warnings.iter().for_each(|warning| console::warn(warning));
+    console::warn(&report.warnings, &[]);
     if !destinations.contains(&(Format::Text, None)) {
-        report
-            .unmeasured
-            .iter()
-            .for_each(|it| console::warn(&format!("not measured: {}", it.message)));
+        let mut unmeasured = report.unmeasured.clone();
+        unmeasured.iter_mut().for_each(|it| it.message.insert_str(0, "not measured: "));
+        console::warn(&unmeasured, &[]);
     }
     for &(format, file) in destinations {
         let fill = |out: &mut dyn std::io::Write| report::write(&report, format, show.full, out);

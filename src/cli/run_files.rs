@@ -9,8 +9,9 @@ use serde_json::json;
 
 use super::report::Show;
 use super::{Status, output, working_directory};
+use crate::assemble;
 use crate::build::{self, BuildDir};
-use crate::model::{self, Report};
+use crate::model::Report;
 use crate::modes::Options;
 use crate::project::{self, Target};
 use crate::report::original::{self, FileResult};
@@ -179,11 +180,9 @@ impl Runner<'_> {
             );
             (imported, report) = self.measure(&file, target.as_deref(), false)?;
         }
-        report
-            .warnings
-            .iter()
-            .filter(|_| report.files.iter().any(|it| it.loaded))
-            .for_each(|it| console::warn(it));
+        if report.files.iter().any(|it| it.loaded) {
+            console::warn(&report.warnings, &[]);
+        }
         if !report.tests.iter().any(|test| test.id.starts_with("unittest.loader.")) {
             module = imported.target_module;
         }
@@ -213,6 +212,7 @@ impl Runner<'_> {
             options,
             settings: Default::default(),
             append: true,
+            diagnostics: Vec::new(),
         };
         let manifest = self.build.write(request)?;
         ensure!(
@@ -248,7 +248,7 @@ impl Runner<'_> {
 
         let (build, recorded) =
             (&self.build, trace::merge(trace::find(&traces)?, &manifest.renamed_keys()));
-        let request = model::Request {
+        let request = assemble::Request {
             build,
             manifest: &manifest,
             root: None,
@@ -256,7 +256,7 @@ impl Runner<'_> {
             settings: Default::default(),
             diff: None,
         };
-        let report = model::assemble(request)?;
+        let report = assemble::assemble(request)?;
         ensure!(
             ended.success() || report.failures().next().is_some(),
             "Python failed with {ended}; see its message above"

@@ -1,12 +1,10 @@
 //! The figures of one file, from its plan and its counters.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use super::exclusion::{self, Marks, any_between};
-use super::flow::{self, Place};
-use super::{
-    Branch, Condition, Definition, File, Line, Ratio, Rules, Statement, Target, Totals, reach,
-};
+use super::exclusion::{self, Marks};
+use super::rules::{Nodes, RuleSet};
+use super::{Condition, Definition, File, Line, Ratio, Rules, Statement, Totals};
 use crate::modes::{self, Options};
 use crate::plan::{Kind, Plan, Tree};
 use crate::trace::{Count, Counts};
@@ -19,37 +17,45 @@ pub struct Inputs<'a> {
     pub changed: Option<&'a BTreeSet<u32>>,
     pub rules: Rules,
     pub options: Options,
-    pub keeps_dead_functions: bool,
+    /// Those of the whole run, as in `cpython 3.11.7`.
+    pub interpreters: &'a [String],
     /// From the traces' numbers for tests to the report's.
     pub test_numbers: &'a [Option<u32>],
 }
 
-pub fn fill(file: &mut File, inputs: &Inputs) {
-    let tree = Tree::new(&inputs.plan.nodes);
-    let excluded = exclusion::excluded_nodes(&tree, &inputs.marks.exclude);
-    let exists = match inputs.rules {
-        Rules::Statements => tree.nodes.iter().map(|it| it.kind != Kind::Docstring).collect(),
-        Rules::Coveragepy => reach::compiled_nodes(&tree, inputs.keeps_dead_functions),
-    };
-    let mut figures = Figures {
-        hits: hits(&tree, inputs.counts),
-        counted: Vec::new(),
-        owners: vec![None; tree.nodes.len()],
-        own_times: Vec::new(),
-        times: Vec::new(),
-        inputs,
-        tree: &tree,
-        file,
-    };
-    figures.choose_counted(&exists, &excluded);
-    figures.add_times();
-    figures.add_definitions(&excluded);
-    figures.add_lines();
-    if inputs.options.branch {
-        figures.add_branches(&exists, &excluded);
+impl File {
+    pub fn new(path: String, source: String, loaded: bool, inputs: &Inputs) -> Self {
+        let mut file = Self { path, source, loaded, ..Self::default() };
+        let (tree, rules) = (Tree::new(&inputs.plan.nodes), inputs.rules.set());
+        let nodes = Nodes {
+            inputs,
+            tree: &tree,
+            exists: rules.existing(&tree, inputs),
+            excluded: exclusion::excluded_nodes(&tree, &inputs.marks.exclude),
+            counted: Vec::new(),
+            hits: rules.hits(&tree, hits(&tree, inputs.counts)),
+        };
+        let mut figures = Figures {
+            owners: vec![None; tree.nodes.len()],
+            own_times: Vec::new(),
+            times: Vec::new(),
+            nodes,
+            rules,
+            inputs,
+            tree: &tree,
+            file: &mut file,
+        };
+        figures.choose_counted();
+        figures.add_times();
+        figures.add_definitions();
+        figures.add_lines();
+        if inputs.options.branch {
+            figures.add_branches();
+        }
+        figures.add_conditions();
+        figures.add_exclusions();
+        file
     }
-    figures.add_conditions(&excluded);
-    figures.add_exclusions(&excluded);
 }
 
 /// How often each node started. A clause without a counter of its own follows from its neighbours.
@@ -77,9 +83,9 @@ struct Figures<'a> {
     inputs: &'a Inputs<'a>,
     tree: &'a Tree<'a>,
     file: &'a mut File,
+    rules: &'a dyn RuleSet,
+    nodes: Nodes<'a>,
     // Each of these has one entry for each node.
-    hits: Vec<u64>,
-    counted: Vec<bool>,
     /// The function that holds it, as an index into the file's definitions.
     owners: Vec<Option<usize>>,
     own_times: Vec<f64>,
@@ -92,17 +98,6 @@ impl<'a> Figures<'a> {
         self.inputs.counts.get(if counter == 0 { self.tree.body_counter(index) } else { counter })
     }
 
-    fn line_of(&self, index: usize) -> u32 {
-        match self.inputs.rules {
-            Rules::Statements => self.tree.nodes[index].line,
-            Rules::Coveragepy => self.tree.nodes[index].first_line(),
-        }
-    }
-
-    fn is_changed(&self, first: u32, last: u32) -> bool {
-        self.inputs.changed.is_none_or(|changed| any_between(changed, first, last))
-    }
-
     fn add_totals(&mut self, index: usize, totals: Totals) {
         self.file.totals += totals;
         if let Some(owner) = self.owners[index] {
@@ -110,25 +105,18 @@ impl<'a> Figures<'a> {
         }
     }
 
-    fn choose_counted(&mut self, exists: &[bool], excluded: &[bool]) {
-        let (tree, rules) = (self.tree, self.inputs.rules);
-        let docstrings = tree.nodes.iter().filter(|node| node.kind == Kind::Docstring);
-        let docstring_lines: Vec<_> = docstrings.map(|node| node.line).collect();
-        let counted = tree.nodes.iter().enumerate().map(|(index, node)| {
-            let (is_unit, first) = match rules {
-                Rules::Statements => {
-                    (node.kind.is_statement(), tree.nodes[tree.start_of(index)].line)
-                }
-                Rules::Coveragepy => {
-                    (docstring_lines.binary_search(&node.first_line()).is_err(), node.first_line())
-                }
-            };
-            is_unit && exists[index] && !excluded[index] && self.is_changed(first, node.last_line())
-        });
-        self.counted = counted.collect();
+    fn choose_counted(&mut self) {
+        let tree = self.tree;
+        for (index, unit) in self.rules.units(tree).into_iter().enumerate() {
+            let is_changed = |first| self.nodes.is_changed(first, tree.nodes[index].last_line());
+            let is_counted = self.nodes.exists[index]
+                && !self.nodes.excluded[index]
+                && unit.is_some_and(is_changed);
+            self.nodes.counted.push(is_counted);
+        }
         for index in tree.root().filter(|&index| tree.nodes[index].untouched) {
             let header = tree.nodes[index].last_line();
-            self.counted[tree.body(index)].fill(false);
+            self.nodes.counted[tree.body(index)].fill(false);
             self.file.untouched.extend(header + 1..=tree.last_line(index));
         }
         self.file.untouched.sort_unstable();
@@ -160,7 +148,7 @@ impl<'a> Figures<'a> {
             .fold(0.0, |sum, it| sum + self.times[it])
     }
 
-    fn add_definitions(&mut self, excluded: &[bool]) {
+    fn add_definitions(&mut self) {
         let tree = self.tree;
         let mut parents = vec![None; tree.nodes.len()];
         for (index, node) in
@@ -181,8 +169,8 @@ impl<'a> Figures<'a> {
                 body_line: tree.nodes[body.clone()].first().map_or(node.line, |it| it.line),
                 last,
                 counted: tree.body_counter(index) != 0
-                    && !excluded[index]
-                    && self.is_changed(node.line, last),
+                    && !self.nodes.excluded[index]
+                    && self.nodes.is_changed(node.line, last),
                 calls: entered.hits,
                 at_least: entered.at_least,
                 time: self.time_in(index),
@@ -203,10 +191,11 @@ impl<'a> Figures<'a> {
         // The nodes whose time the current line already has.
         let mut timed_up_to = 0;
         for (index, node) in tree.nodes.iter().enumerate() {
-            if !self.counted[index] {
+            if !self.nodes.counted[index] {
                 continue;
             }
-            let (number, hits, count) = (self.line_of(index), self.hits[index], self.count(index));
+            let (number, hits, count) =
+                (self.rules.line_of(node), self.nodes.hits[index], self.count(index));
             let (time, own_time, at_least) =
                 (self.times[index], self.own_times[index], count.at_least);
             if self.file.lines.last().is_none_or(|line| line.line != number) {
@@ -232,7 +221,7 @@ impl<'a> Figures<'a> {
             line.ran_outside_tests |= count.outside_tests;
 
             // Under coverage.py's rules a line is one statement, which ran if any part of it did.
-            let is_new = self.inputs.rules == Rules::Statements || line.statements == 0;
+            let is_new = !self.rules.counts_lines() || line.statements == 0;
             let statements = Ratio {
                 covered: (hits > 0 && (is_new || !line.ran())).into(),
                 total: is_new.into(),
@@ -256,67 +245,28 @@ impl<'a> Figures<'a> {
         }
     }
 
-    fn add_branches(&mut self, exists: &[bool], excluded: &[bool]) {
-        let is_ours = self.inputs.rules == Rules::Statements;
-        // Ours belong to a test, so `if x: f()` has two. coverage.py's lead from line to line.
-        let mut by_origin: BTreeMap<(u32, usize), Vec<(usize, Branch)>> = BTreeMap::new();
-        // For coverage.py, `class A: "doc"` is no statement, yet it has branches.
-        let mut on_docstring_line = vec![false; exists.len()];
-        for (index, pair) in self.tree.nodes.windows(2).enumerate().filter(|_| !is_ours) {
-            if pair[1].kind == Kind::Docstring && pair[1].first_line() == pair[0].first_line() {
-                on_docstring_line[index..index + 2].fill(exists[index]);
-            }
-        }
-        let exists: Vec<_> = exists.iter().zip(&on_docstring_line).map(|(a, b)| *a || *b).collect();
-        for step in flow::steps(self.tree, &exists, &self.hits, self.inputs.counts) {
-            let (node, from) = (&self.tree.nodes[step.from], self.line_of(step.from));
-            let to = step.to.target(|index| self.line_of(index));
-            let forgiven =
-                any_between(&self.inputs.marks.partial, node.first_line(), node.last_line());
-            let is_branch = match is_ours {
-                true => step.if_missed.is_some() && node.always.is_none() && !forgiven,
-                false => to != Target::Line(from),
-            };
-            // A `case` is no statement of ours, yet it has branches.
-            let is_measured_case =
-                node.kind == Kind::Case && self.tree.body_counter(step.from) != 0;
-            let is_measured = self.counted[step.from]
-                || ((is_measured_case || on_docstring_line[step.from])
-                    && !excluded[step.from]
-                    && self.is_changed(from, node.last_line()));
-            if !is_branch || !is_measured || matches!(step.to, Place::Node(to) if excluded[to]) {
-                continue;
-            }
-            let siblings =
-                by_origin.entry((from, if is_ours { step.from } else { 0 })).or_default();
-            match siblings.iter_mut().find(|(_, known)| !is_ours && known.to == to) {
-                Some((_, known)) => known.hits = known.hits.saturating_add(step.hits),
-                None => {
-                    let if_missed = step.if_missed.unwrap_or("the line never led there");
-                    siblings.push((
-                        step.from,
-                        Branch { from, to, hits: step.hits, forgiven, if_missed },
-                    ));
-                }
-            }
-        }
-        for (index, branch) in by_origin.into_values().filter(|it| it.len() > 1).flatten() {
+    fn add_branches(&mut self) {
+        for (index, mut branch) in self.rules.branches(&self.nodes) {
             // To coverage.py, a line that is no statement is never missing.
-            let if_no_statement = !is_ours || self.hits[index] > 0;
+            let if_no_statement = self.rules.counts_lines() || self.nodes.hits[index] > 0;
             let line_ran = self.file.line(branch.from).map_or(if_no_statement, Line::ran);
-            let partial_branches = usize::from(line_ran && !branch.is_taken());
-            let branches = Ratio::of_one(branch.is_taken());
+            branch.is_partial = line_ran && !branch.is_taken();
+            let (branches, partial_branches) =
+                (Ratio::of_one(branch.is_taken()), branch.is_partial.into());
             self.add_totals(index, Totals { branches, partial_branches, ..Totals::default() });
             self.file.branches.push(branch);
         }
     }
 
-    fn add_conditions(&mut self, excluded: &[bool]) {
+    fn add_conditions(&mut self) {
         let pytest_took_asserts =
             self.inputs.counts.modes.iter().any(|it| it.has(modes::PYTEST_ASSERTS));
         for place in &self.inputs.plan.conditions {
             let is_taken = pytest_took_asserts && self.tree.nodes[place.node].kind == Kind::Assert;
-            if is_taken || excluded[place.node] || !self.is_changed(place.line, place.end_line) {
+            if is_taken
+                || self.nodes.excluded[place.node]
+                || !self.nodes.is_changed(place.line, place.end_line)
+            {
                 continue;
             }
             let hits = |counter| self.inputs.counts.get(counter).hits;
@@ -332,16 +282,21 @@ impl<'a> Figures<'a> {
         self.file.conditions.sort_by_key(|it| (it.place.line, it.place.column));
     }
 
-    fn add_exclusions(&mut self, excluded: &[bool]) {
+    fn add_exclusions(&mut self) {
         let tree = self.tree;
-        self.file.excluded = exclusion::excluded_lines(tree, &self.inputs.marks.exclude, excluded);
+        self.file.excluded =
+            exclusion::excluded_lines(tree, &self.inputs.marks.exclude, &self.nodes.excluded);
         // A header runs whether or not its body does, and it is the body that the pragma is about.
         let pragmas = self.inputs.plan.no_cover.iter().copied().collect();
         let by_pragma = exclusion::excluded_nodes(tree, &pragmas);
         let ran = tree.nodes.iter().enumerate().filter(|&(index, node)| {
             let is_plain = node.kind.is_statement() && tree.body(index).is_empty();
-            let is_changed = self.is_changed(node.line, node.last_line());
-            is_plain && excluded[index] && by_pragma[index] && self.hits[index] > 0 && is_changed
+            let is_changed = self.nodes.is_changed(node.line, node.last_line());
+            is_plain
+                && self.nodes.excluded[index]
+                && by_pragma[index]
+                && self.nodes.hits[index] > 0
+                && is_changed
         });
         self.file.excluded_but_ran = ran.map(|(_, node)| node.line).collect();
         self.file.excluded_but_ran.dedup();

@@ -1,26 +1,34 @@
 //! Every figure, computed once. Reporters only print what is here.
 
-mod assemble;
+mod branches;
 mod exclusion;
 mod file;
 mod flow;
 mod percent;
-mod reach;
+pub mod regions;
+mod rules;
 mod slowest;
-mod test_runs;
-mod tracebacks;
+mod state;
+pub mod tests;
 
+use std::collections::BTreeMap;
 use std::ops::AddAssign;
 
-pub use assemble::{Request, assemble};
+pub use branches::{Branch, Target};
+pub use exclusion::Patterns;
+pub use file::Inputs;
 pub use percent::{Ratio, Rounding};
 pub use slowest::Slow;
+pub use state::{Gap, State};
+pub use tests::Test;
 
+use crate::diagnostics::Diagnostic;
 use crate::modes::Options;
 use crate::settings::ReportSettings;
 pub use crate::settings::Rules;
 pub use crate::trace::Outcome;
 
+#[derive(Default)]
 pub struct Report {
     pub options: Options,
     pub settings: ReportSettings,
@@ -30,29 +38,15 @@ pub struct Report {
     pub tests: Vec<Test>,
     pub totals: Totals,
     pub slowest: Vec<Slow>,
-    /// What is missing from the figures; each message starts with the path.
-    pub unmeasured: Vec<Unmeasured>,
-    pub warnings: Vec<String>,
+    /// Files, and parts of files, that are missing from the figures. Each message starts with the path.
+    pub unmeasured: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    /// Those of either kind that a setting keeps from being shown.
+    pub silenced: Vec<Diagnostic>,
     /// The revision or patch whose changed lines alone are counted.
     pub diff: Option<String>,
-}
-
-pub struct Unmeasured {
-    pub path: String,
-    pub message: String,
-}
-
-pub struct Test {
-    pub id: String,
-    pub outcome: Outcome,
-    pub time: f64,
-    pub message: String,
-    pub traceback: String,
-    pub runner: String,
-    /// What its runner takes on the command line; empty if it takes nothing for this test.
-    pub selector: String,
-    /// The project's file that holds it; empty if unknown.
-    pub file: String,
+    /// How the command of `run` ended, if it failed.
+    pub command_failure: Option<String>,
 }
 
 #[derive(Default)]
@@ -103,23 +97,6 @@ pub struct Statement {
     pub own_time: f64,
     /// The function that holds it, as an index into the file's definitions.
     pub function: Option<usize>,
-}
-
-pub struct Branch {
-    pub from: u32,
-    pub to: Target,
-    pub hits: u64,
-    /// It counts as taken, whatever happened.
-    pub forgiven: bool,
-    /// What it means for this branch not to be taken, as in "the loop never started".
-    pub if_missed: &'static str,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Target {
-    /// Out of the module, class or function that starts on this line.
-    Exit(u32),
-    Line(u32),
 }
 
 pub struct Condition {
@@ -183,12 +160,22 @@ impl AddAssign for Totals {
 }
 
 impl Report {
-    pub fn count(&self, outcome: Outcome) -> usize {
-        self.tests.iter().filter(|test| test.outcome == outcome).count()
+    /// Fills in what follows from the files and the settings.
+    pub fn completed(mut self) -> Self {
+        for file in &self.files {
+            self.totals += file.totals;
+        }
+        self.slowest = slowest::attribute_time(&mut self.files);
+        for shown in [&mut self.warnings, &mut self.unmeasured] {
+            self.silenced
+                .extend(shown.extract_if(.., |it| it.is_silenced_by(&self.settings.silence)));
+        }
+        self
     }
 
-    pub fn failures(&self) -> impl Iterator<Item = &Test> {
-        self.tests.iter().filter(|test| test.outcome.is_bad())
+    /// All of them, the silenced ones too: these are what a verdict must heed.
+    pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.warnings.iter().chain(&self.unmeasured).chain(&self.silenced)
     }
 
     pub fn rounding(&self) -> Rounding {
@@ -215,22 +202,13 @@ impl File {
         self.lines.binary_search_by_key(&number, |it| it.line).ok().map(|at| &self.lines[at])
     }
 
-    pub fn branches_from(&self, line: u32) -> &[Branch] {
-        let rest = &self.branches[self.branches.partition_point(|it| it.from < line)..];
-        &rest[..rest.partition_point(|it| it.from == line)]
-    }
-
-    /// Line numbers and hits, for formats in which a branch needs a line: a `case` gets one too.
-    pub fn lines_with_hits(&self) -> Vec<(u32, u64)> {
-        let mut lines: Vec<_> =
-            self.lines.iter().map(|it| (it.line, it.hits.max(it.ran().into()))).collect();
-        let origins = self.branches.chunk_by(|a, b| a.from == b.from);
-        let unlisted = origins.filter(|siblings| self.line(siblings[0].from).is_none());
-        lines.extend(
-            unlisted.map(|siblings| (siblings[0].from, siblings.iter().map(|it| it.hits).sum())),
-        );
-        lines.sort_unstable();
-        lines
+    /// How many statements have each number of hits.
+    pub fn hit_counts(&self) -> BTreeMap<u64, usize> {
+        let mut counts = BTreeMap::from([(0, 0)]);
+        self.statements
+            .iter()
+            .for_each(|statement| *counts.entry(statement.hits).or_default() += 1);
+        counts
     }
 
     pub fn functions(&self) -> impl Iterator<Item = &Definition> {
@@ -247,6 +225,13 @@ impl File {
 /// From one line to another, both included.
 pub struct Lines(pub u32, pub u32);
 
+impl Lines {
+    /// The runs of consecutive numbers among some in order.
+    pub fn consecutive(numbers: &[u32]) -> impl Iterator<Item = Self> {
+        numbers.chunk_by(|a, b| a + 1 == *b).map(|it| Self(it[0], it[it.len() - 1]))
+    }
+}
+
 impl std::fmt::Display for Lines {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         if self.0 == self.1 { write!(f, "{}", self.0) } else { write!(f, "{}-{}", self.0, self.1) }
@@ -256,31 +241,6 @@ impl std::fmt::Display for Lines {
 impl Line {
     pub fn ran(&self) -> bool {
         self.covered > 0
-    }
-}
-
-impl Branch {
-    pub fn is_taken(&self) -> bool {
-        self.hits > 0 || self.forgiven
-    }
-}
-
-impl Target {
-    /// As coverage.py writes it: an exit is the negative of its scope's first line.
-    pub fn number(self) -> i64 {
-        match self {
-            Self::Line(line) => line.into(),
-            Self::Exit(line) => -i64::from(line),
-        }
-    }
-}
-
-impl std::fmt::Display for Target {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Self::Line(line) => write!(f, "{line}"),
-            Self::Exit(_) => write!(f, "exit"),
-        }
     }
 }
 

@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::{BUILD_MARKER, declared_target, is_python, is_test_file, walk};
+use super::walk::walk_and_warn;
+use super::{BUILD_MARKER, declared_target, is_python, is_test_file};
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::project::SOURCE_NOT_FOUND;
+use crate::files;
 use crate::patterns::Filter;
 use crate::settings::Settings;
-use crate::{console, files};
 
 pub struct Target {
     /// Relative to the project root, with `/`.
@@ -22,17 +25,27 @@ pub struct Target {
 /// By path: whether it is optional.
 type Chosen = BTreeMap<PathBuf, bool>;
 
-pub fn find_targets(root: &Path, named: &[String], settings: &Settings) -> Result<Vec<Target>> {
+pub fn find_targets(
+    root: &Path,
+    named: &[String],
+    settings: &Settings,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<Vec<Target>> {
     let mut chosen = Chosen::new();
     let filter = Filter::new(root, &settings.include, &settings.omit)?;
     let sources = if named.is_empty() { &settings.source } else { named };
     for source in sources {
         match resolve(root, source) {
             Some(file) if file.is_file() => _ = chosen.insert(file, false),
-            Some(folder) => add_folder(&mut chosen, &folder, settings, |path| !filter.omits(path)),
+            Some(folder) => {
+                add_folder(&mut chosen, &folder, settings, diagnostics, |path| !filter.omits(path))
+            }
             // coverage.py goes on too; a configured package may simply not be in this checkout.
             None if named.is_empty() && sources.len() > 1 => {
-                console::warn(&format!("the configured source `{source}` was not found"));
+                diagnostics.push(
+                    SOURCE_NOT_FOUND
+                        .with(format!("the configured source `{source}` was not found")),
+                );
             }
             None => bail!(
                 "`{source}` is not a file, a folder or a module under {}; \
@@ -42,7 +55,7 @@ pub fn find_targets(root: &Path, named: &[String], settings: &Settings) -> Resul
         }
     }
     if sources.is_empty() {
-        chosen = by_default(root, settings);
+        chosen = by_default(root, settings, diagnostics);
         chosen.retain(|path, _| filter.allows(path));
     }
     if chosen.is_empty() {
@@ -59,9 +72,11 @@ fn add_folder(
     chosen: &mut Chosen,
     folder: &Path,
     settings: &Settings,
+    diagnostics: &mut Vec<Diagnostic>,
     wanted: impl Fn(&Path) -> bool,
 ) {
-    let all: BTreeSet<_> = walk(folder).into_iter().map(|it| it.path).collect();
+    let all: BTreeSet<_> =
+        walk_and_warn(folder, diagnostics).into_iter().map(|it| it.path).collect();
     for path in all.iter().filter(|path| is_python(path) && wanted(path)) {
         let mut between = path.ancestors().skip(1).take_while(|it| *it != folder);
         let is_importable = settings.include_namespace_packages
@@ -70,9 +85,11 @@ fn add_folder(
     }
 }
 
-fn by_default(root: &Path, settings: &Settings) -> Chosen {
-    let all =
-        walk(root).into_iter().filter(|it| is_python(&it.path) && !it.is_ignored).map(|it| it.path);
+fn by_default(root: &Path, settings: &Settings, diagnostics: &mut Vec<Diagnostic>) -> Chosen {
+    let all = walk_and_warn(root, diagnostics)
+        .into_iter()
+        .filter(|it| is_python(&it.path) && !it.is_ignored)
+        .map(|it| it.path);
     if settings.is_coveragepy {
         // Without `source`, coverage.py reports whatever ran, tests included.
         return all.map(|path| (path, true)).collect();
@@ -86,10 +103,10 @@ fn by_default(root: &Path, settings: &Settings) -> Chosen {
         };
         match module_file(&module, &[root, test.parent().unwrap_or(root)]) {
             Some(file) => _ = declared.insert(file, false),
-            None => console::warn(&format!(
+            None => diagnostics.push(SOURCE_NOT_FOUND.with(format!(
                 "{}: its __test_target__, {module}, was not found",
                 files::relative(&test, root)
-            )),
+            ))),
         }
     }
     if declared.is_empty() {

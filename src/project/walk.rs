@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use walkdir::WalkDir;
 
-use crate::console;
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::project::UNREADABLE_FOLDER;
 
 /// The folder that marks a build dir as ours. Its name cannot be imported.
 pub const BUILD_MARKER: &str = "py3tester-data";
@@ -22,6 +23,11 @@ pub fn is_python(path: &Path) -> bool {
 
 /// The files under an absolute folder, in order. The folder itself is always entered.
 pub fn walk(folder: &Path) -> Vec<Found> {
+    walk_and_warn(folder, &mut Vec::new())
+}
+
+/// The same, where a folder that is left out would change the figures.
+pub fn walk_and_warn(folder: &Path, diagnostics: &mut Vec<Diagnostic>) -> Vec<Found> {
     let mut rules = inherited_rules(folder);
     let inherited = rules.len();
     let mut found = Vec::new();
@@ -34,7 +40,8 @@ pub fn walk(folder: &Path) -> Vec<Found> {
                     |it: &std::io::Error| it.kind() == std::io::ErrorKind::PermissionDenied;
                 // Loops and dangling links hide no file.
                 if error.io_error().is_some_and(is_denied) {
-                    console::warn(&format!("a folder is left out: {error}"));
+                    diagnostics
+                        .push(UNREADABLE_FOLDER.with(format!("a folder is left out: {error}")));
                 }
                 continue;
             }

@@ -105,8 +105,8 @@ pub fn write_text(comparison: &Comparison, out: &mut dyn Write) -> Result<()> {
 
 pub fn write_markdown(comparison: &Comparison, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "## {}\n", summary(comparison))?;
-    for warning in &comparison.warnings {
-        writeln!(out, "> **Warning:** {}\n", markdown::escape(warning))?;
+    for warning in &comparison.diagnostics {
+        writeln!(out, "> **Warning:** {}\n", markdown::escape(&warning.to_string()))?;
     }
     sections(comparison)
         .try_for_each(|it| markdown::table(out, &it.title, &it.headings(), "<>>>", it.rows.clone()))

@@ -6,7 +6,8 @@ use anyhow::Result;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
-use crate::model::{Condition, File, Line, Report, Test, Totals};
+use crate::diagnostics::Diagnostic;
+use crate::model::{Condition, File, Line, Report, State, Test, Totals};
 
 pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     let mut serializer = serde_json::Serializer::new(&mut *out);
@@ -18,9 +19,12 @@ pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     top.serialize_entry("tests", &Each(&report.tests, test))?;
     top.serialize_entry("files", &Each(&report.files, |it| file(report, it)))?;
     top.serialize_entry("totals", &totals(report, &report.totals))?;
-    let unmeasured = |it: &crate::model::Unmeasured| json!({"path": it.path, "reason": it.message});
+    let unmeasured =
+        |it: &Diagnostic| json!({"path": it.paths.first(), "reason": it.message, "tag": it.tag});
     top.serialize_entry("not_measured", &Each(&report.unmeasured, unmeasured))?;
-    top.serialize_entry("warnings", &report.warnings)?;
+    top.serialize_entry("warnings", &Each(&report.warnings, |it| json!(it.message)))?;
+    let diagnostics: Vec<_> = report.diagnostics().map(|it| diagnostic(report, it)).collect();
+    top.serialize_entry("diagnostics", &diagnostics)?;
     top.end()?;
     Ok(writeln!(out)?)
 }
@@ -43,6 +47,15 @@ fn set_if(object: &mut Value, key: &str, holds: bool, value: impl FnOnce() -> Va
     if holds {
         object[key] = value();
     }
+}
+
+fn diagnostic(report: &Report, diagnostic: &Diagnostic) -> Value {
+    let mut object = json!(diagnostic);
+    object["incomplete"] = json!(diagnostic.is_incomplete());
+    set_if(&mut object, "silenced", diagnostic.is_silenced_by(&report.settings.silence), || {
+        json!(true)
+    });
+    object
 }
 
 fn test(test: &Test) -> Value {
@@ -106,9 +119,7 @@ fn file(report: &Report, file: &File) -> Value {
 
 fn line(report: &Report, file: &File, line: &Line) -> Value {
     let mut object = json!({"line": line.line, "hits": line.hits, "time": seconds(line.time)});
-    let misses_branch = file.branches_from(line.line).iter().any(|branch| !branch.is_taken());
-    let is_partial = line.ran() && (line.covered < line.statements || misses_branch);
-    set_if(&mut object, "partial", is_partial, || json!(true));
+    set_if(&mut object, "partial", file.state(line.line) == State::Partial, || json!(true));
     set_if(&mut object, "lower_bound", line.at_least, || json!(true));
     set_if(&mut object, "conditions", report.options.conditions, || json!([]));
     set_if(&mut object, "tests", report.options.per_test, || {

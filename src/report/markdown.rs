@@ -18,10 +18,10 @@ pub fn write(report: &Report, full: bool, out: &mut dyn Write) -> Result<()> {
         writeln!(out, "{}\n", escape(&note))?;
     }
     for warning in &report.warnings {
-        writeln!(out, "> **Warning:** {}\n", escape(warning))?;
+        writeln!(out, "> **Warning:** {}\n", escape(&warning.to_string()))?;
     }
     for unmeasured in &report.unmeasured {
-        writeln!(out, "> **Not measured:** {}\n", escape(&unmeasured.message))?;
+        writeln!(out, "> **Not measured:** {}\n", escape(&unmeasured.to_string()))?;
     }
 
     let failures = report.failures().take(limit(50)).map(|test| {

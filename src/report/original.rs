@@ -51,7 +51,7 @@ impl FileResult {
             let percent = covered as f64 / total.max(1) as f64;
             json!({
                 "lines": lines.collect::<Vec<_>>(),
-                "hit_counts": hit_counts(file),
+                "hit_counts": file.hit_counts(),
                 "summary": {"total_lines": total, "hit_lines": covered, "missed_lines": total - covered, "percent": percent},
             })
         });
@@ -90,7 +90,7 @@ impl FileResult {
         if full {
             listing(file, out)?;
         }
-        for (hits, count) in hit_counts(file) {
+        for (hits, count) in file.hit_counts() {
             let style = if count == 0 {
                 GRAY
             } else if hits == 0 {
@@ -151,13 +151,6 @@ fn listing(file: &File, out: &mut dyn Write) -> Result<()> {
         )?;
     }
     Ok(())
-}
-
-/// How many statements have each number of hits.
-fn hit_counts(file: &File) -> BTreeMap<u64, usize> {
-    let mut counts = BTreeMap::from([(0, 0)]);
-    file.statements.iter().for_each(|statement| *counts.entry(statement.hits).or_default() += 1);
-    counts
 }
 
 fn duration(seconds: f64) -> String {

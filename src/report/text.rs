@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use super::table::{BOLD, DIM, GREEN, PLAIN, RED, Table, YELLOW, line};
 use super::words::{self, bounded, duration};
 use crate::console::counted;
-use crate::model::{Condition, File, Line, Outcome, Report, Test};
+use crate::model::{Condition, File, Line, Outcome, Report, State, Test};
 
 pub fn write(report: &Report, full: bool, out: &mut dyn Write) -> Result<()> {
     let mut text = Text { report, full, out };
@@ -161,7 +161,7 @@ impl Text<'_> {
     }
 
     fn unmeasured(&mut self) -> Result<()> {
-        let rows = self.report.unmeasured.iter().map(|it| vec![it.message.clone()]);
+        let rows = self.report.unmeasured.iter().map(|it| vec![it.to_string()]);
         self.section("Not measured", "<", rows.collect(), 20)
     }
 
@@ -170,8 +170,7 @@ impl Text<'_> {
         let mut rows = Vec::new();
         for file in self.report.files.iter().filter(|file| file.totals.conditions.missed() > 0) {
             let source: Vec<_> = file.source.lines().collect();
-            for condition in file.conditions.iter().filter(|it| statement_ran(file, it.place.line))
-            {
+            for condition in file.conditions.iter().filter(|it| file.statement_ran(it.place.line)) {
                 let (place, text) = (&condition.place, source[condition.place.line as usize - 1]);
                 if let Some(missed) = condition.missed() {
                     let at = format!("{}:{}:{}", file.path, place.line, place.column);
@@ -218,7 +217,7 @@ impl Text<'_> {
         if !report.tests.is_empty() {
             line(self.out, PLAIN, &format!("Tests: {}.", words::test_counts(report)))?;
         }
-        let style = if report.failures().next().is_some() { RED } else { GREEN };
+        let style = if report.went_wrong() { RED } else { GREEN };
         Ok(line(self.out, style.bold(), &words::closing_line(report))?)
     }
 
@@ -233,16 +232,13 @@ impl Text<'_> {
             let found = file.line(number);
             let missed: Vec<_> =
                 file.branches_from(number).iter().filter(|it| !it.is_taken()).collect();
-            let (style, mark) = match found {
-                Some(it) if !it.ran() => (RED, "!"),
-                Some(it) if it.covered < it.statements => (YELLOW, "~"),
-                _ if !missed.is_empty() => (YELLOW, "~"),
-                Some(_) => (GREEN, ""),
-                None if file.untouched.binary_search(&number).is_ok() => (DIM, "?"),
-                None if file.excluded.binary_search(&number).is_ok() && !text.is_empty() => {
-                    (DIM, "-")
-                }
-                None => (DIM, ""),
+            let (style, mark) = match file.state(number) {
+                State::Missed => (RED, "!"),
+                State::Partial => (YELLOW, "~"),
+                State::Covered => (GREEN, ""),
+                State::Untouched => (DIM, "?"),
+                State::Excluded if !text.is_empty() => (DIM, "-"),
+                State::Excluded | State::Blank => (DIM, ""),
             };
             let [hits, mean, total] = found.map(|it| cells(file, it)).unwrap_or_default();
             table.row(style, [&number.to_string(), &hits, &mean, &total, mark, &text]);
@@ -255,7 +251,7 @@ impl Text<'_> {
                     format!("{}{}", " ".repeat(before.width()), "^".repeat(within.width()));
                 notes.extend(condition.missed().map(|missed| format!("{carets} {missed}")));
             }
-            for note in notes.iter().filter(|_| statement_ran(file, number)) {
+            for note in notes.iter().filter(|_| file.statement_ran(number)) {
                 table.row(YELLOW, ["", "", "", "", "", note]);
             }
         }
@@ -285,12 +281,6 @@ fn cells(file: &File, line: &Line) -> [String; 3] {
         mean,
         bounded(duration(line.time), file.time_at_least),
     ]
-}
-
-/// Whether the statement that holds a line ran. A decorator or a clause counts as having run.
-fn statement_ran(file: &File, number: u32) -> bool {
-    let before = &file.lines[..file.lines.partition_point(|it| it.line <= number)];
-    file.loaded && before.last().is_none_or(|it| it.ran() || it.last < number)
 }
 
 /// The text of a condition's first line: before the condition, and in it.

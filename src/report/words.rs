@@ -1,6 +1,6 @@
 //! Phrases and numbers that several formats share.
 
-use crate::model::{File, Line, Outcome, Ratio, Report, Rounding, Rules, Target};
+use crate::model::{File, Gap, Outcome, Ratio, Report, Rounding, Rules};
 
 /// Three digits at most, and a unit. Nothing for no time at all.
 pub fn duration(seconds: f64) -> String {
@@ -84,18 +84,12 @@ pub fn basis(report: &Report) -> Vec<String> {
 
 /// Missed lines (`5-11`), lines that ran in part, and missed branches (`12->exit`), in order.
 pub fn missing(file: &File) -> Vec<String> {
-    let is_missed = |line| file.line(line).is_some_and(|it| !it.ran());
-    let mut items: Vec<_> =
-        file.runs(|line| !line.ran()).iter().map(|run| (run.0, run.to_string())).collect();
-    let partial = file.lines.iter().filter(|line| line.ran() && line.covered < line.statements);
-    items.extend(partial.map(|Line { line, .. }| (*line, format!("{line} (in part)"))));
-    let branches =
-        file.branches.iter().filter(|branch| !branch.is_taken() && !is_missed(branch.from));
-    let branches =
-        branches.filter(|it| !matches!(it.to, Target::Line(to) if is_missed(to) || to == it.from));
-    items.extend(branches.map(|it| (it.from, format!("{}->{}", it.from, it.to))));
-    items.sort_by_key(|(line, _)| *line);
-    items.into_iter().map(|(_, item)| item).collect()
+    let describe = |gap| match gap {
+        Gap::Missed(lines) => lines.to_string(),
+        Gap::InPart(line) => format!("{line} (in part)"),
+        Gap::Branch(from, to) => format!("{from}->{to}"),
+    };
+    file.gaps().into_iter().map(describe).collect()
 }
 
 /// Joins the first items, and counts the rest.

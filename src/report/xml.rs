@@ -16,7 +16,7 @@ impl<'a> Xml<'a> {
         writer.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
         for unmeasured in &report.unmeasured {
             let text =
-                format!(" Not measured: {} ", legal(&unmeasured.message).replace("--", "- - "));
+                format!(" Not measured: {} ", legal(&unmeasured.to_string()).replace("--", "- - "));
             writer.write_event(Event::Comment(BytesText::new(&text)))?;
         }
         Ok(Self(writer))

@@ -8,7 +8,9 @@ use regex::Regex;
 use toml::{Table, Value};
 
 use super::documents::{mentions, read_toml};
-use crate::{console, files};
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::project::IGNORED_SETTING;
+use crate::files;
 
 #[derive(Clone, Copy)]
 enum Type {
@@ -66,7 +68,11 @@ const HARMLESS: &[&str] = &[
 type Entry = (String, String, Value);
 
 /// The name of the file that coverage.py would use, and its settings.
-pub fn read(root: &Path, rcfile: Option<&Path>) -> Result<Option<(String, Table)>> {
+pub fn read(
+    root: &Path,
+    rcfile: Option<&Path>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<Option<(String, Table)>> {
     let from_environment = std::env::var_os("COVERAGE_RCFILE").filter(|it| !it.is_empty());
     let candidates = match rcfile.map(PathBuf::from).or(from_environment.map(PathBuf::from)) {
         Some(named) => vec![(named, true)],
@@ -84,7 +90,8 @@ pub fn read(root: &Path, rcfile: Option<&Path>) -> Result<Option<(String, Table)
         let entries =
             if is_toml { toml_entries(&path, is_own)? } else { ini_entries(&path, is_own)? };
         if is_own || !entries.is_empty() {
-            let table = restate(&name, entries).with_context(|| format!("in {name}"))?;
+            let table =
+                restate(&name, entries, diagnostics).with_context(|| format!("in {name}"))?;
             return Ok(Some((name, table)));
         }
     }
@@ -114,7 +121,7 @@ fn ini_entries(path: &Path, is_own: bool) -> Result<Vec<Entry>> {
         .collect())
 }
 
-fn restate(file: &str, entries: Vec<Entry>) -> Result<Table> {
+fn restate(file: &str, entries: Vec<Entry>, diagnostics: &mut Vec<Diagnostic>) -> Result<Table> {
     let mut table = Table::new();
     for (section, key, value) in entries {
         let Some(&(.., kind, ours)) = KEYS.iter().find(|it| (it.0, it.1) == (&section, &key))
@@ -122,9 +129,8 @@ fn restate(file: &str, entries: Vec<Entry>) -> Result<Table> {
             let is_off = matches!(value.as_str().map(parse_flag), Some(Some(false)))
                 || value == false.into();
             if matches!(&*section, "run" | "report") && !HARMLESS.contains(&&*key) && !is_off {
-                console::warn(&format!(
-                    "{file}: `{key}` in [{section}] is ignored, so the numbers may differ from coverage.py's"
-                ));
+                diagnostics.push(IGNORED_SETTING.with(format!(
+                    "{file}: `{key}` in [{section}] is ignored, so the numbers may differ from coverage.py's")));
             }
             continue;
         };

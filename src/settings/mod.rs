@@ -10,7 +10,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::console;
+use crate::diagnostics::project::UNKNOWN_SETTING;
+use crate::diagnostics::{Diagnostic, Tag};
 use crate::patterns::{Filter, Globs, compile_python_patterns};
 use documents::{mentions, read_toml};
 
@@ -40,6 +41,9 @@ pub struct Settings {
     pub is_coveragepy: bool,
     #[serde(skip)]
     pub report: ReportSettings,
+    /// What is wrong with them, short of an error.
+    #[serde(skip)]
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 /// What `report` reads. The build dir keeps a copy, for reports made away from the project.
@@ -67,6 +71,8 @@ pub struct ReportSettings {
     pub precision: usize,
     pub skip_covered: bool,
     pub skip_empty: bool,
+    /// The tags of warnings that are not shown. Gates heed them all the same.
+    pub silence: Vec<String>,
 }
 
 const INSTRUMENT_KEYS: [&str; 8] = [
@@ -91,11 +97,13 @@ impl Settings {
                     .context("in [tool.py3tester] of pyproject.toml");
             }
         }
-        let Some((file, table)) = coveragepy::read(root, rcfile)? else {
+        let mut diagnostics = Vec::new();
+        let Some((file, table)) = coveragepy::read(root, rcfile, &mut diagnostics)? else {
             return Ok(Self::default());
         };
         let mut settings = Self::from_table(root, table).with_context(|| format!("in {file}"))?;
         settings.is_coveragepy = true;
+        settings.diagnostics = diagnostics;
         settings.report.is_pinned =
             rcfile.is_some() || std::env::var_os("COVERAGE_RCFILE").is_some();
         (settings.report.rules, settings.report.coveragepy_file) = (Rules::Coveragepy, Some(file));
@@ -106,6 +114,7 @@ impl Settings {
         let Some(table) = table.as_table() else { bail!("it must be a table") };
         let report_keys = serde_json::to_value(ReportSettings::default())?;
         let mut known = toml::Table::new();
+        let mut diagnostics = Vec::new();
         for (written, value) in table {
             let key = written.replace('-', "_");
             let is_internal = matches!(&*key, "coveragepy_file" | "is_pinned");
@@ -113,12 +122,20 @@ impl Settings {
             {
                 known.insert(key, value.clone());
             } else {
-                console::warn(&format!(
-                    "pyproject.toml: [tool.py3tester] has no setting `{written}`"
-                ));
+                diagnostics.push(
+                    UNKNOWN_SETTING.with(format!(
+                        "pyproject.toml: [tool.py3tester] has no setting `{written}`"
+                    )),
+                );
             }
         }
-        Self::from_table(root, known)
+        let settings = Self::from_table(root, known)?;
+        for name in settings.report.silence.iter().filter(|name| Tag::named(name).is_none()) {
+            let message =
+                format!("pyproject.toml: `silence` names `{name}`, which is the tag of no warning");
+            diagnostics.push(UNKNOWN_SETTING.with(message));
+        }
+        Ok(Self { diagnostics, ..settings })
     }
 
     fn from_table(root: &Path, table: toml::Table) -> Result<Self> {

@@ -1,15 +1,22 @@
 //! Traces: one file for each measured process. docs/formats.md has the format.
 
 mod alive;
+mod ancestry;
+mod counts;
+mod fields;
 mod merge;
 mod read;
+pub mod tests;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-pub use merge::{Count, Counts, Recorded, Run, merge};
-pub use read::{Outcome, Process, Trace};
+pub use ancestry::{Run, Tests};
+pub use counts::{Count, Counts};
+pub use merge::{Recorded, merge};
+pub use read::{Process, Trace};
+pub use tests::Outcome;
 
 /// The traces in or under a folder, in order. A single file stands for itself.
 pub fn find(place: &Path) -> Result<Vec<PathBuf>> {

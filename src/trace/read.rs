@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
+use super::fields::Fields;
+use super::tests::TestRecords;
 use crate::formats;
 use crate::modes::Modes;
 
@@ -16,26 +16,6 @@ const CHECKSUM_PRIME: u64 = 1_073_741_789;
 const COUNT_STEP: u64 = 65_521;
 /// Thirty years, in seconds: a larger time is damage.
 const MAX_SECONDS: f64 = 1e9;
-
-/// In order of severity.
-#[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
-#[serde(rename_all = "lowercase")]
-pub enum Outcome {
-    Skip,
-    Pass,
-    Fail,
-    Error,
-}
-
-impl Outcome {
-    pub fn name(self) -> &'static str {
-        ["skip", "pass", "fail", "error"][self as usize]
-    }
-
-    pub fn is_bad(self) -> bool {
-        self >= Self::Fail
-    }
-}
 
 #[derive(Default, Clone)]
 pub struct Process {
@@ -52,6 +32,8 @@ pub struct Process {
     /// Where the build dir was.
     pub build: String,
     pub started_in_build: bool,
+    /// Its `sys.prefix`, which tells virtualenvs apart. The first release wrote none.
+    pub environment: String,
 }
 
 pub struct File {
@@ -69,32 +51,14 @@ impl File {
     }
 }
 
-#[derive(Default, Clone)]
-pub struct Test {
-    pub id: String,
-    pub started: f64,
-    pub runner: String,
-    pub selector: String,
-    pub file: String,
-    pub end: Option<TestEnd>,
-}
-
-#[derive(Clone)]
-pub struct TestEnd {
-    pub at: f64,
-    pub outcome: Outcome,
-    pub seconds: f64,
-    pub message: String,
-    pub details: String,
-    /// The start of the ids of the tests that this failure kept from running.
-    pub blocks: String,
-}
-
-/// The counters of one file that a test advanced. The test is empty for code between tests.
-pub struct Touched {
-    pub test: String,
-    pub key: String,
-    pub counters: Vec<u32>,
+/// Something that ran unmeasured.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Note {
+    /// Empty if it is about no file in particular.
+    pub path: String,
+    pub reason: String,
+    /// The name of a diagnostic's tag. The first release wrote none.
+    pub tag: Option<String>,
 }
 
 #[derive(Default)]
@@ -107,10 +71,8 @@ pub struct Trace {
     /// How many records its header promises.
     pub promised: u64,
     pub files: Vec<File>,
-    pub tests: Vec<Test>,
-    /// Files that ran unmeasured: the path, and why.
-    pub notes: Vec<(String, String)>,
-    pub touched: Vec<Touched>,
+    pub tests: TestRecords,
+    pub notes: Vec<Note>,
     /// Seconds that a timing probe adds.
     pub probe_cost: f64,
     /// Something promised is missing or wrong.
@@ -206,7 +168,7 @@ impl Trace {
 
     pub fn rename_keys(&mut self, renamed: &HashMap<&str, &str>) {
         let of_files = self.files.iter_mut().map(|file| &mut file.key);
-        for key in of_files.chain(self.touched.iter_mut().map(|it| &mut it.key)) {
+        for key in of_files.chain(self.tests.touched.iter_mut().map(|it| &mut it.key)) {
             if let Some(&current) = renamed.get(&**key) {
                 *key = current.into();
             }
@@ -216,7 +178,7 @@ impl Trace {
     /// Returns `None` for a record that lacks fields.
     fn add(&mut self, record: &Record, words: &Words) -> Option<()> {
         let text = String::from_utf8_lossy(record.text);
-        let mut fields = Fields(text.split('\0'));
+        let mut fields = Fields::of(&text);
         match record.kind {
             1 => {
                 self.process = Process {
@@ -229,30 +191,17 @@ impl Trace {
                     exact_hits: fields.next()?,
                     build: fields.next()?,
                     started_in_build: fields.next::<u8>()? != 0,
+                    environment: fields.next().unwrap_or_default(),
                 };
             }
             2 => self.add_file(fields, record, words)?,
-            3 => self.tests.push(Test {
-                id: fields.next()?,
-                started: fields.next()?,
-                runner: fields.next()?,
-                selector: fields.next()?,
-                file: fields.next()?,
-                end: None,
+            5 => self.notes.push(Note {
+                path: fields.next()?,
+                reason: fields.next()?,
+                tag: fields.next(),
             }),
-            4 => self.end_test(fields)?,
-            5 => self.notes.push((fields.next()?, fields.next()?)),
-            6 => {
-                let test: String = fields.next()?;
-                while let (Some(key), Some(names)) = (fields.next(), fields.0.next()) {
-                    let counters =
-                        names.split('c').filter_map(|number| number.parse().ok()).collect();
-                    self.touched.push(Touched { test: test.clone(), key, counters });
-                }
-            }
             7 => self.probe_cost = fields.next().filter(|it| (0.0..1.0).contains(it))?,
-            // A later release may add kinds without changing the format.
-            _ => {}
+            kind => self.tests.add(kind, fields)?,
         }
         Some(())
     }
@@ -279,32 +228,5 @@ impl Trace {
             self.damage = Some("some of its counters are damaged");
         }
         Some(())
-    }
-
-    fn end_test(&mut self, mut fields: Fields) -> Option<()> {
-        let id: String = fields.next()?;
-        let (at, outcome): (f64, String) = (fields.next()?, fields.next()?);
-        let outcomes = [Outcome::Skip, Outcome::Pass, Outcome::Fail, Outcome::Error];
-        let end = TestEnd {
-            at,
-            outcome: outcomes.into_iter().find(|it| it.name() == outcome)?,
-            seconds: fields.next().filter(|it: &f64| it.is_finite())?,
-            message: fields.next()?,
-            details: fields.next()?,
-            blocks: fields.next()?,
-        };
-        // A forked child that returns into the runner ends a test that its parent started.
-        if let Some(test) = self.tests.iter_mut().rev().find(|it| it.end.is_none() && it.id == id) {
-            test.end = Some(end);
-        }
-        Some(())
-    }
-}
-
-struct Fields<'a>(std::str::Split<'a, char>);
-
-impl Fields<'_> {
-    fn next<T: std::str::FromStr>(&mut self) -> Option<T> {
-        self.0.next()?.parse().ok()
     }
 }

@@ -40,7 +40,8 @@ def current_trace() -> trace.Trace:
             exact_hits = 0 if _durable else probes.DURABLE_HITS
             _trace = trace.Trace(recording.TRACES, name)
             process = (real.host, interpreter, real.getpid(), real.getppid(), system.wall_time())
-            _trace.add(trace.PROCESS, (name, *process, exact_hits, system.BUILD, int(system.STARTED_IN_BUILD)))
+            place = (system.BUILD, int(system.STARTED_IN_BUILD), sys.prefix)
+            _trace.add(trace.PROCESS, (name, *process, exact_hits, *place))
         return _trace
 
 

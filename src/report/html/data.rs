@@ -7,7 +7,7 @@ use base64::Engine;
 use flate2::{Compression, write::GzEncoder};
 use serde_json::{Value, json};
 
-use crate::model::{File, Report};
+use crate::model::{File, Report, State};
 use crate::report::json::seconds;
 
 pub fn pack(data: &Value) -> Result<String> {
@@ -53,9 +53,10 @@ pub fn file(report: &Report, file: &File) -> Value {
     let lines = file.lines.iter().map(|line| {
         let flags = [
             line.ran(),
-            line.covered < line.statements,
+            line.ran_in_part(),
             line.at_least,
             report.only_failures_reached(line),
+            file.state(line.line) == State::Partial,
         ];
         let flags = flags.into_iter().rfold(0, |bits, flag| bits << 1 | u8::from(flag));
         json!([
@@ -73,7 +74,7 @@ pub fn file(report: &Report, file: &File) -> Value {
         let end = (place.end_line == place.line).then_some(place.end_column);
         Some(json!([place.line, place.column, end, condition.missed()?]))
     });
-    let unmeasured = report.unmeasured.iter().filter(|it| it.path == file.path);
+    let unmeasured = report.unmeasured.iter().filter(|it| it.paths.contains(&file.path));
     json!({
         "source": file.source,
         "lines": lines.collect::<Vec<_>>(),
@@ -83,6 +84,6 @@ pub fn file(report: &Report, file: &File) -> Value {
         "untouched": file.untouched,
         "loaded": file.loaded,
         "timeAtLeast": file.time_at_least,
-        "warnings": unmeasured.map(|it| &it.message).collect::<Vec<_>>(),
+        "warnings": unmeasured.map(ToString::to_string).collect::<Vec<_>>(),
     })
 }

@@ -10,12 +10,12 @@ const SLOWEST: usize = 10;
 const FAILURES: usize = 100;
 
 pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
-    let unmeasured = report.unmeasured.iter().map(|it| ("Not measured", &it.message));
+    let unmeasured = report.unmeasured.iter().map(|it| ("Not measured", it));
     for (tag, text) in report.warnings.iter().map(|it| ("Warning", it)).chain(unmeasured) {
         writeln!(
             out,
             r#"<p class="warning" data-tag="{tag}"><strong>{tag}:</strong> {}</p>"#,
-            escape(text)
+            escape(&text.to_string())
         )?;
     }
     writeln!(out, r#"<div id="overview">"#)?;

@@ -32,8 +32,8 @@ export async function loadFile(file) {
   return {
     ...data,
     lines: data.lines.map(([line, more, hits, time, flags, tests]) => {
-      const [ran, inPart, atLeast, onlyFailing] = [1, 2, 4, 8].map((bit) => Boolean(flags & bit));
-      return { line, last: line + more, hits, time, ran, inPart, atLeast, onlyFailing, tests };
+      const [ran, inPart, atLeast, onlyFailing, partial] = [1, 2, 4, 8, 16].map((bit) => Boolean(flags & bit));
+      return { line, last: line + more, hits, time, ran, inPart, atLeast, onlyFailing, partial, tests };
     }),
     branches: data.branches.map(([line, to, words]) => ({ line, to, words })),
     conditions: data.conditions.map(([line, column, end, words]) => ({ line, column, end, words })),

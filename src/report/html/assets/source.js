@@ -15,8 +15,8 @@ function describeLines(data, count) {
   const lines = Array.from({ length: count + 2 }, () => ({ notes: [], marks: [] }));
   for (const state of ["excluded", "untouched"]) data[state].forEach((number) => { lines[number].state = state; });
   for (const figures of data.lines) {
-    const ranState = figures.inPart ? "partial" : "covered";
     for (let number = figures.line; number <= figures.last; number++) {
+      const ranState = (number === figures.line ? figures.partial : figures.inPart) ? "partial" : "covered";
       Object.assign(lines[number], { state: figures.ran ? ranState : "missed", statement: figures });
     }
     if (figures.ran && figures.inPart) lines[figures.line].notes.push("not every statement here ran");

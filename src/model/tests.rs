@@ -2,12 +2,39 @@
 
 use std::collections::BTreeMap;
 
-use super::tracebacks::Tracebacks;
-use super::{Outcome, Test};
-use crate::trace::Run;
+use super::Report;
+use crate::trace::{Outcome, Run};
+
+pub struct Test {
+    pub id: String,
+    pub outcome: Outcome,
+    pub time: f64,
+    pub message: String,
+    pub traceback: String,
+    pub runner: String,
+    /// What its runner takes on the command line; empty if it takes nothing for this test.
+    pub selector: String,
+    /// The project's file that holds it; empty if unknown.
+    pub file: String,
+}
+
+impl Report {
+    pub fn count(&self, outcome: Outcome) -> usize {
+        self.tests.iter().filter(|test| test.outcome == outcome).count()
+    }
+
+    /// Whether a test, or the command that ran the tests, failed.
+    pub fn went_wrong(&self) -> bool {
+        self.command_failure.is_some() || self.failures().next().is_some()
+    }
+
+    pub fn failures(&self) -> impl Iterator<Item = &Test> {
+        self.tests.iter().filter(|test| test.outcome.is_bad())
+    }
+}
 
 /// A test keeps its latest outcome on each host and interpreter, and the worst of those.
-pub fn resolve(runs: &[Run], tracebacks: &Tracebacks) -> Vec<Test> {
+pub fn resolve(runs: &[Run]) -> Vec<&Run> {
     let mut in_order: Vec<_> = runs.iter().collect();
     in_order.sort_by(|a, b| a.test.started.total_cmp(&b.test.started));
     let key = |run: &'_ Run| {
@@ -22,10 +49,10 @@ pub fn resolve(runs: &[Run], tracebacks: &Tracebacks) -> Vec<Test> {
             *known = run;
         }
     }
-    worst.into_values().map(|run| describe(run, tracebacks)).collect()
+    worst.into_values().collect()
 }
 
-fn outcome(run: &Run) -> Outcome {
+pub fn outcome(run: &Run) -> Outcome {
     run.test.end.as_ref().map_or(Outcome::Error, |end| end.outcome)
 }
 
@@ -42,25 +69,4 @@ fn is_overtaken(run: &Run, latest: &BTreeMap<(String, String, String), &Run>) ->
     blocked.any(|((.., id), later)| {
         id[end.blocks.len()..].starts_with(['.', ':', '/']) && later.process.started > end.at
     })
-}
-
-fn describe(run: &Run, tracebacks: &Tracebacks) -> Test {
-    let Run { test, process } = run;
-    let died = || format!("its process (pid {}) died while the test was running", process.pid);
-    Test {
-        id: test.id.clone(),
-        outcome: outcome(run),
-        time: test.end.as_ref().map_or(0.0, |end| end.seconds),
-        message: test
-            .end
-            .as_ref()
-            .map_or_else(died, |end| tracebacks.restore(&end.message, process)),
-        traceback: test
-            .end
-            .as_ref()
-            .map_or_else(String::new, |end| tracebacks.restore(&end.details, process)),
-        runner: test.runner.clone(),
-        selector: test.selector.clone(),
-        file: tracebacks.project_path(&test.file, process).unwrap_or_default(),
-    }
 }
