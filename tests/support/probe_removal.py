@@ -108,7 +108,7 @@ def fault(source, copy, positions, with_columns):
 
 def main(build):
     sys.path.insert(0, str(build))
-    from _py3tester import positions
+    from _py3tester.loading import positions
 
     sys.setrecursionlimit(20_000)
     gc.set_threshold(1_000_000)  # Collecting would take longer than all the rest.
