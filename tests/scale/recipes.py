@@ -1,4 +1,4 @@
-"""Runs the recipes of docs/ci.md with the real programs. Each must pass good code and stop bad code.
+"""Runs the recipes for hooks and Buildbot with the real programs. Each must pass good code and stop bad code.
 
 usage: python tests/scale/recipes.py
 """
@@ -49,9 +49,8 @@ BuildmasterConfig = dict(
 """
 
 
-def recipe(heading):
-    page = (tools.REPOSITORY / "docs" / "ci.md").read_text()
-    return re.search(rf"^### {heading}\n.*?^```\w+\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[1]
+def hook(heading):
+    return tools.code_block_under("docs/hooks.md", heading)
 
 
 class Trial(Project):
@@ -80,14 +79,14 @@ GIT_COMMIT = "git -c user.name=test -c user.email=test@example.invalid commit -a
 
 
 def git(trial):
-    trial.commit().script(".git/hooks/pre-commit", recipe("Git"))
+    trial.commit().script(".git/hooks/pre-commit", hook("Git"))
     trial.check(GIT_COMMIT)
 
 
 def pre_commit(trial):
     hooks = Project(trial.home / "hooks")
     hooks.write({".pre-commit-hooks.yaml": (tools.REPOSITORY / ".pre-commit-hooks.yaml").read_bytes()}).commit()
-    settings = recipe("pre-commit").replace("ADDRESS", str(hooks.root))
+    settings = hook("pre-commit").replace("ADDRESS", str(hooks.root))
     trial.write({".pre-commit-config.yaml": settings.replace("COMMIT", hooks.git("rev-parse", "HEAD").strip())})
     trial.commit().shell("pre-commit install")
     trial.check(GIT_COMMIT)
@@ -95,29 +94,30 @@ def pre_commit(trial):
 
 def mercurial(trial):
     trial.shell("hg init && hg add")
-    trial.write({".hg/hgrc": recipe("Mercurial")}).check("hg commit -m change")
+    trial.write({".hg/hgrc": hook("Mercurial")}).check("hg commit -m change")
 
 
 def subversion(trial):
     trial.shell('svnadmin create ../server && svn checkout "file://$HOME/server" . && svn add *.py')
-    trial.script("../server/hooks/pre-commit", re.sub(r"PATH=\S+", lambda _: f"PATH='{PATH}'", recipe("Subversion")))
+    trial.script("../server/hooks/pre-commit", re.sub(r"PATH=\S+", lambda _: f"PATH='{PATH}'", hook("Subversion")))
     trial.check("svn commit -m change")
 
 
 def bazaar(trial):
     trial.shell("brz init && brz add")
-    trial.write({"../.config/breezy/plugins/run_py3tester.py": recipe("Bazaar")}).check("brz commit -m change")
+    trial.write({"../.config/breezy/plugins/run_py3tester.py": hook("Bazaar")}).check("brz commit -m change")
 
 
 def darcs(trial):
     trial.shell("darcs init && darcs add *.py")
-    trial.write({"_darcs/prefs/defaults": recipe("Darcs")}).check("darcs record -am change")
+    trial.write({"_darcs/prefs/defaults": hook("Darcs")}).check("darcs record -am change")
 
 
 def buildbot(trial):
     with socket.create_server(("127.0.0.1", 0)) as unused:
         port = unused.getsockname()[1]
-    trial.write({"../master/master.cfg": MASTER.format(project=str(trial.root), step=recipe("Buildbot"), port=port)})
+    step = tools.code_block_under("docs/recipes.md", "Buildbot")
+    trial.write({"../master/master.cfg": MASTER.format(project=str(trial.root), step=step, port=port)})
     trial.shell(
         f"buildbot create-master ../master && buildbot-worker create-worker ../worker 127.0.0.1:{port} worker secret"
     )

@@ -125,3 +125,8 @@ def version_tuple(version):
 def code_blocks(page, language):
     """The docs' examples, so that the tests run what a reader would copy."""
     return re.findall(rf"^```{language}\n(.*?)^```", (REPOSITORY / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+def code_block_under(page, heading):
+    pattern = rf"^#+ {re.escape(heading)}\n.*?^```\w+\n(.*?)^```"
+    return re.search(pattern, (REPOSITORY / page).read_text(), re.MULTILINE | re.DOTALL)[1]
