@@ -11,12 +11,15 @@ mod markdown;
 pub mod original;
 mod table;
 mod text;
+mod view;
 mod words;
 mod xml;
 
 use std::io::Write;
 
 use anyhow::Result;
+
+pub use view::{Sort, View};
 
 use crate::model::Report;
 
@@ -41,7 +44,13 @@ pub enum Format {
 }
 
 /// Text is written with colour codes, which the stream removes if they are not wanted.
-pub fn write(report: &Report, format: Format, full: bool, out: &mut dyn Write) -> Result<()> {
+pub fn write(
+    report: &Report,
+    format: Format,
+    view: impl Into<View>,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let full = view.into().full;
     match format {
         Format::Text => text::write(report, full, out),
         Format::Json => json::write(report, out),
