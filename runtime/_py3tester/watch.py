@@ -4,23 +4,27 @@ import sys
 from _frozen_importlib import ModuleSpec
 from _frozen_importlib import module_from_spec as module_from_spec
 
-from . import OwnImports, system
+from . import OwnImports, runners, system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import ModuleType
     from typing import Any
 
+_RUNNERS = (
+    ("unittest", "runners.unittest_hooks", "hook_unittest"),
+    ("nose2.result", "runners.unittest_hooks", "hook_nose2"),
+    ("doctest", "runners.doctest_hooks", "hook_doctest"),
+    ("_pytest.main", "runners.pytest_hooks", "hook_session"),
+)
 # The module that is awaited, then ours that hooks it, and the function there.
-_HOOKS = {
-    "unittest": ("runners.unittest_hooks", "hook_unittest"),
-    "nose2.result": ("runners.unittest_hooks", "hook_nose2"),
-    "doctest": ("runners.doctest_hooks", "hook_doctest"),
-    "_pytest.main": ("runners.pytest_hooks", "hook_session"),
-    "_pytest.assertion.rewrite": ("loading.pytest_rewriter", "hook_rewriter"),
+_HOOKS = (
+    ("_pytest.assertion.rewrite", "loading.pytest_rewriter", "hook_rewriter"),
     # `runpy.run_path` imports it; `python -m`, which must start quickly, does not.
-    "pkgutil": ("loading.scripts", "hook_run_path"),
-}
+    ("pkgutil", "loading.scripts", "hook_run_path"),
+    *getattr(runners, "HOOKS", _RUNNERS),
+)
+_AWAITED = {it[0] for it in _HOOKS}
 _package = sys.modules["_py3tester"]
 
 
@@ -34,13 +38,15 @@ def _loaded(name: str) -> "ModuleType | None":
 
 
 def _hook(name: str, module: "ModuleType") -> None:
-    ours, function = _HOOKS[name]
-    try:
-        with OwnImports():
-            __import__(f"_py3tester.{ours}")
-        getattr(_loaded(f"_py3tester.{ours}"), function)(module)
-    except Exception as error:
-        system.warn(f"this version of {name} is not supported, so its tests go unrecorded: {error!r}")
+    for awaited, ours, function in _HOOKS:
+        if awaited != name:
+            continue
+        try:
+            with OwnImports():
+                __import__(f"_py3tester.{ours}")
+            getattr(_loaded(f"_py3tester.{ours}"), function)(module)
+        except Exception as error:
+            system.warn(f"this version of {name} is not supported, so its tests go unrecorded: {error!r}")
 
 
 class _Finder:
@@ -52,7 +58,7 @@ class _Finder:
     def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "ModuleSpec | None":
         if name.startswith("_py3tester") and (ours := _loaded(name)):
             return ModuleSpec(name, self, is_package=hasattr(ours, "__path__"))  # type: ignore[arg-type]
-        if name not in _HOOKS or name in self.searching:
+        if name not in _AWAITED or name in self.searching:
             return None
         if name == "unittest" and path is None:
             # A standalone build has an `unittest.py` whose job is done by now.
@@ -104,7 +110,7 @@ class _HookingLoader:
 def install() -> None:
     system.hide_frames(_HookingLoader.exec_module)
     sys.meta_path.insert(0, _Finder())
-    for name in _HOOKS:
+    for name in _AWAITED:
         module = sys.modules.get(name)
         if module and not getattr(module, "IS_PY3TESTER_DOOR", False):
             _hook(name, module)
