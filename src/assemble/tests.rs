@@ -39,5 +39,6 @@ fn describe(run: &Run, tracebacks: &Tracebacks) -> Test {
         runner: test.runner.clone(),
         selector: test.selector.clone(),
         file: tracebacks.project_path(&test.file, process).unwrap_or_default(),
+        ..Test::default()
     }
 }

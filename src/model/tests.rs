@@ -1,14 +1,27 @@
 //! One outcome for each test, from all its runs.
 
+mod verdict;
+
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::Report;
+pub use verdict::{Tally, Verdict};
+
+pub use crate::trace::tests::Detail;
 use crate::trace::{Outcome, Run};
 
+#[derive(Default)]
 pub struct Test {
+    /// Unique in a report: where a runner gave several tests one id, their file or a number is added.
     pub id: String,
     pub outcome: Outcome,
+    pub detail: Option<Detail>,
+    /// How often its runner tried it again after a failure.
+    pub retries: u32,
+    /// Where it had this outcome, as in `cpython 3.11.7, .tox/a`. Empty unless it had another elsewhere.
+    pub environment: String,
     pub time: f64,
+    /// For an expected failure or a retry, these two tell of the failure.
     pub message: String,
     pub traceback: String,
     pub runner: String,
@@ -18,18 +31,10 @@ pub struct Test {
     pub file: String,
 }
 
-impl Report {
-    pub fn count(&self, outcome: Outcome) -> usize {
-        self.tests.iter().filter(|test| test.outcome == outcome).count()
-    }
-
-    /// Whether a test, or the command that ran the tests, failed.
-    pub fn went_wrong(&self) -> bool {
-        self.command_failure.is_some() || self.failures().next().is_some()
-    }
-
-    pub fn failures(&self) -> impl Iterator<Item = &Test> {
-        self.tests.iter().filter(|test| test.outcome.is_bad())
+impl Test {
+    /// What to call its outcome, if its plain name would mislead.
+    pub fn remark(&self) -> Option<&'static str> {
+        self.detail.map(Detail::words)
     }
 }
 
@@ -69,4 +74,21 @@ fn is_overtaken(run: &Run, latest: &BTreeMap<(String, String, String), &Run>) ->
     blocked.any(|((.., id), later)| {
         id[end.blocks.len()..].starts_with(['.', ':', '/']) && later.process.started > end.at
     })
+}
+
+/// How much of a message, and of a traceback, a page for people holds.
+pub const MESSAGE_BYTES: usize = 4_000;
+pub const TRACEBACK_BYTES: usize = 40_000;
+
+/// Keeps about `limit` bytes of a text, from its start and its end, and says what lay between.
+pub fn cut_in_the_middle(text: &str, limit: usize) -> Cow<'_, str> {
+    // The note must not make it longer.
+    if text.len() <= limit + 100 {
+        return text.into();
+    }
+    let boundary = |near: usize| (0..=near).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+    let (head, tail) = (boundary(limit / 2), boundary(text.len() - limit / 2));
+    let left_out = text[head..tail].chars().count();
+    let note = format!("[... {left_out} characters cut here; the JSON report has them all ...]");
+    format!("{}\n{note}\n{}", &text[..head], &text[tail..]).into()
 }

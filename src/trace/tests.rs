@@ -5,9 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::fields::Fields;
 
 /// In order of severity.
-#[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug, Default)]
 #[serde(rename_all = "lowercase")]
 pub enum Outcome {
+    #[default]
     Skip,
     Pass,
     Fail,
@@ -21,6 +22,34 @@ impl Outcome {
 
     pub fn is_bad(self) -> bool {
         self >= Self::Fail
+    }
+}
+
+/// What the four outcomes cannot say.
+#[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Eq, Debug)]
+#[serde(rename_all = "snake_case")]
+pub enum Detail {
+    /// A pass: it failed, as it is marked to.
+    ExpectedFailure,
+    /// It is marked to fail, and did not. Its runner decides whether that is a pass.
+    UnexpectedSuccess,
+    /// A pass, after its runner had seen it fail.
+    Retried,
+    /// A skip: its runner only set it up, or listed it.
+    NotCalled,
+    /// A skip: it started, and its runner never told how it ended.
+    Unknown,
+}
+
+impl Detail {
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::ExpectedFailure => "expected failure",
+            Self::UnexpectedSuccess => "unexpected success",
+            Self::Retried => "passed on retry",
+            Self::NotCalled => "not called",
+            Self::Unknown => "outcome unknown",
+        }
     }
 }
 
