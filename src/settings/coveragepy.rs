@@ -18,6 +18,7 @@ enum Type {
     Patterns,
     Flag,
     Number,
+    Text,
 }
 
 /// Section, key, type, and our name for it.
@@ -40,7 +41,32 @@ const KEYS: &[(&str, &str, Type, &str)] = &[
     ("report", "precision", Type::Number, "precision"),
     ("report", "skip_covered", Type::Flag, "skip_covered"),
     ("report", "skip_empty", Type::Flag, "skip_empty"),
+    ("report", "ignore_errors", Type::Flag, "ignore_errors"),
+    ("py3tester", "silence", Type::List, "silence"),
+    ("run", "command_line", Type::Text, OUTPUTS),
+    ("run", "context", Type::Text, OUTPUTS),
+    ("run", "data_file", Type::Text, OUTPUTS),
+    ("run", "dynamic_context", Type::Text, OUTPUTS),
+    ("run", "parallel", Type::Flag, OUTPUTS),
+    ("run", "relative_files", Type::Flag, OUTPUTS),
+    ("report", "contexts", Type::List, OUTPUTS),
+    ("report", "format", Type::Text, OUTPUTS),
+    ("report", "show_missing", Type::Flag, OUTPUTS),
+    ("report", "sort", Type::Text, OUTPUTS),
+    ("html", "directory", Type::Text, OUTPUTS),
+    ("html", "show_contexts", Type::Flag, OUTPUTS),
+    ("html", "skip_covered", Type::Flag, OUTPUTS),
+    ("html", "skip_empty", Type::Flag, OUTPUTS),
+    ("html", "title", Type::Text, OUTPUTS),
+    ("xml", "output", Type::Text, OUTPUTS),
+    ("xml", "package_depth", Type::Number, OUTPUTS),
+    ("json", "output", Type::Text, OUTPUTS),
+    ("json", "pretty_print", Type::Flag, OUTPUTS),
+    ("json", "show_contexts", Type::Flag, OUTPUTS),
+    ("lcov", "output", Type::Text, OUTPUTS),
 ];
+
+const OUTPUTS: &str = "outputs";
 
 /// Keys of `[run]` and `[report]` that change no number, or ask for what we always do.
 const HARMLESS: &[&str] = &[
@@ -123,7 +149,17 @@ fn ini_entries(path: &Path, is_own: bool) -> Result<Vec<Entry>> {
 
 fn restate(file: &str, entries: Vec<Entry>, diagnostics: &mut Vec<Diagnostic>) -> Result<Table> {
     let mut table = Table::new();
+    let (mut outputs, mut paths) = (Table::new(), Table::new());
     for (section, key, value) in entries {
+        if section == "paths" {
+            if let Value::Array(items) = convert(Type::List, value)?
+                && let [Value::String(folder), patterns @ ..] = &items[..]
+                && let Value::Array(known) = paths.entry(folder).or_insert(Value::Array(Vec::new()))
+            {
+                known.extend_from_slice(patterns);
+            }
+            continue;
+        }
         let Some(&(.., kind, ours)) = KEYS.iter().find(|it| (it.0, it.1) == (&section, &key))
         else {
             let is_off = matches!(value.as_str().map(parse_flag), Some(Some(false)))
@@ -139,9 +175,11 @@ fn restate(file: &str, entries: Vec<Entry>, diagnostics: &mut Vec<Diagnostic>) -
             table.get_mut(ours),
         ) {
             (Value::Array(more), Some(Value::Array(known))) => known.extend(more),
+            (value, _) if ours == OUTPUTS => _ = outputs.insert(format!("{section}_{key}"), value),
             (value, _) => _ = table.insert(ours.into(), value),
         }
     }
+    table.extend([(OUTPUTS.into(), outputs.into()), ("paths".into(), paths.into())]);
     Ok(table)
 }
 
@@ -159,6 +197,7 @@ fn convert(kind: Type, value: Value) -> Result<Value> {
         text.split(separators).map(str::trim).filter(|it| !it.is_empty()).collect::<Vec<_>>().into()
     };
     Ok(match kind {
+        Type::Text => text.as_str().into(),
         Type::List => items(&['\n', ',']),
         Type::Patterns => items(&['\n']),
         Type::Flag => parse_flag(&text)

@@ -3,8 +3,11 @@
 mod coveragepy;
 mod documents;
 mod ini;
+mod outputs;
+mod paths;
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -14,6 +17,8 @@ use crate::diagnostics::project::UNKNOWN_SETTING;
 use crate::diagnostics::{Diagnostic, Tag};
 use crate::patterns::{Filter, Globs, compile_python_patterns};
 use documents::{mentions, read_toml};
+pub use outputs::Outputs;
+pub use paths::PathAliases;
 
 #[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Debug, Default, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -34,11 +39,15 @@ pub struct Settings {
     pub omit: Vec<String>,
     pub include_namespace_packages: bool,
     pub time: Option<bool>,
+    pub counts: Option<bool>,
     pub branch: bool,
     pub conditions: bool,
     pub per_test: bool,
     #[serde(skip)]
     pub is_coveragepy: bool,
+    /// What `run` is about to start. Its Python tells where a package in `source` is.
+    #[serde(skip)]
+    pub test_command: Vec<OsString>,
     #[serde(skip)]
     pub report: ReportSettings,
     /// What is wrong with them, short of an error.
@@ -73,14 +82,28 @@ pub struct ReportSettings {
     pub skip_empty: bool,
     /// The tags of warnings that are not shown. Gates heed them all the same.
     pub silence: Vec<String>,
+    /// Gates pass over files that do not parse.
+    pub ignore_errors: bool,
+    pub paths: PathAliases,
+    pub outputs: Outputs,
 }
 
-const INSTRUMENT_KEYS: [&str; 8] = [
+/// Flags of `coverage run` or of pytest-cov. Each replaces the file's setting of the same name.
+#[derive(Default)]
+pub struct CoveragepyFlags {
+    pub source: Option<Vec<String>>,
+    pub include: Option<Vec<String>>,
+    pub omit: Option<Vec<String>>,
+    pub branch: bool,
+}
+
+const INSTRUMENT_KEYS: [&str; 9] = [
     "source",
     "include",
     "omit",
     "include_namespace_packages",
     "time",
+    "counts",
     "branch",
     "conditions",
     "per_test",
@@ -97,16 +120,29 @@ impl Settings {
                     .context("in [tool.py3tester] of pyproject.toml");
             }
         }
+        let settings = Self::for_coveragepy(root, rcfile, &CoveragepyFlags::default())?;
+        Ok(if settings.report.coveragepy_file.is_some() { settings } else { Self::default() })
+    }
+
+    /// What coverage.py would go by when given these flags, whether or not it has a file.
+    pub fn for_coveragepy(
+        root: &Path,
+        rcfile: Option<&Path>,
+        flags: &CoveragepyFlags,
+    ) -> Result<Self> {
         let mut diagnostics = Vec::new();
-        let Some((file, table)) = coveragepy::read(root, rcfile, &mut diagnostics)? else {
-            return Ok(Self::default());
-        };
-        let mut settings = Self::from_table(root, table).with_context(|| format!("in {file}"))?;
+        let (file, table) = coveragepy::read(root, rcfile, &mut diagnostics)?.unzip();
+        let mut settings = Self::from_table(root, table.unwrap_or_default())
+            .with_context(|| format!("in {}", file.as_deref().unwrap_or_default()))?;
+        settings.source = flags.source.clone().unwrap_or(settings.source);
+        settings.include = flags.include.clone().unwrap_or(settings.include);
+        settings.omit = flags.omit.clone().unwrap_or(settings.omit);
+        settings.branch |= flags.branch;
         settings.is_coveragepy = true;
         settings.diagnostics = diagnostics;
         settings.report.is_pinned =
             rcfile.is_some() || std::env::var_os("COVERAGE_RCFILE").is_some();
-        (settings.report.rules, settings.report.coveragepy_file) = (Rules::Coveragepy, Some(file));
+        (settings.report.rules, settings.report.coveragepy_file) = (Rules::Coveragepy, file);
         Ok(settings)
     }
 
@@ -117,7 +153,7 @@ impl Settings {
         let mut diagnostics = Vec::new();
         for (written, value) in table {
             let key = written.replace('-', "_");
-            let is_internal = matches!(&*key, "coveragepy_file" | "is_pinned");
+            let is_internal = matches!(&*key, "coveragepy_file" | "is_pinned" | "outputs");
             if INSTRUMENT_KEYS.contains(&&*key) || (report_keys.get(&key).is_some() && !is_internal)
             {
                 known.insert(key, value.clone());
@@ -139,7 +175,8 @@ impl Settings {
     }
 
     fn from_table(root: &Path, table: toml::Table) -> Result<Self> {
-        let settings = Self { report: table.clone().try_into()?, ..table.try_into()? };
+        let mut settings = Self { report: table.clone().try_into()?, ..table.try_into()? };
+        settings.report.paths = settings.report.paths.tidied(root).context("`paths`")?;
         Filter::new(root, &settings.include, &settings.omit)?;
         settings.report.check(root)?;
         Ok(settings)
