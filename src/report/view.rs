@@ -12,6 +12,8 @@ pub struct View {
     pub width: Option<usize>,
     /// The reader named files or folders. A single file is then shown in its source.
     pub is_narrowed: bool,
+    /// Leave the table of files out of the text, since another table takes its place.
+    pub hides_files: bool,
 }
 
 /// The order of a table of files. Each but `Name` puts what needs attention first.
