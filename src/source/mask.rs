@@ -173,3 +173,106 @@ impl<'a> Masker<'a> {
 fn closer(tokens: &[Token]) -> usize {
     1 + tokens[1..].iter().take_while(|token| token.depth > tokens[0].depth).count()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::{layout, tokens::tokenise};
+    use super::*;
+
+    fn masked(text: &str) -> Masked {
+        let tokens = tokenise(text).unwrap();
+        mask(text, &tokens, &layout::levels(text, &tokens.lines).unwrap())
+    }
+
+    /// Each text gives the one beside it, which is as long and which the parser accepts.
+    #[track_caller]
+    fn check(pairs: &[(&str, &str)]) {
+        for (text, expected) in pairs {
+            let result = masked(text).text;
+            assert_eq!(result, *expected);
+            assert_eq!(result.len(), text.len());
+            rustpython_parser::parse(&result, rustpython_parser::Mode::Module, "").unwrap();
+        }
+    }
+
+    #[test]
+    fn strings_and_comments_lose_their_content() {
+        check(&[
+            ("a = 'b#' # 'é\n", "a = 'xx' #####\n"),
+            ("rb'''a\n'b'''\n", "rb'''xxxx'''\n"),
+            ("f\"{row[\"a\"]}\"\n", "f\"xxxxxxxxxx\"\n"),
+            ("rT'{a}', ''\n", "rf'xxx', ''\n"),
+        ]);
+    }
+
+    #[test]
+    fn names_become_ascii_byte_for_byte() {
+        check(&[("größe = 1\n", "grZZZZe = 1\n")]);
+    }
+
+    #[test]
+    fn a_character_that_no_name_may_hold_is_left_for_the_parser_to_refuse() {
+        assert_eq!(masked("a€ = 1\n").text, "a€ = 1\n");
+    }
+
+    #[test]
+    fn indentation_becomes_one_space_a_level() {
+        check(&[
+            ("if a:\n    b\n", "if a:\n\n\n\n b\n"),
+            ("if a:\n\tif b:\n\t\tc\n", "if a:\n if b:\n  c\n"),
+            ("\x0ca\n", "\na\n"),
+        ]);
+    }
+
+    #[test]
+    fn type_parameters_and_aliases_go() {
+        check(&[
+            ("def f[T = a[b]](x): pass\n", "def f          (x): pass\n"),
+            ("class C[*T]: pass\n", "class C    : pass\n"),
+            ("type A[T = int] = T\n", "x.x             = T\n"),
+            ("if a: type A = b; type B = c\n", "if a: x.x    = b; x.x    = c\n"),
+        ]);
+    }
+
+    #[test]
+    fn a_lazy_import_keeps_its_start_and_is_noted() {
+        let text = "lazy import a; lazy from b import c\n";
+        check(&[(text, "import      a; from      b import c\n")]);
+        assert_eq!(masked(text).lazy_imports, [0, 15]);
+    }
+
+    #[test]
+    fn only_the_commas_between_bare_exceptions_go() {
+        check(&[
+            ("try: a\nexcept A, B,: c, d\n", "try: a\nexcept A| B : c, d\n"),
+            ("try: a\nexcept (A, B): c\n", "try: a\nexcept (A, B): c\n"),
+        ]);
+    }
+
+    #[test]
+    fn only_a_comprehension_loses_its_stars() {
+        check(&[
+            ("[*a for a in b]\n", "[ a for a in b]\n"),
+            ("{**a for a in b}\n", "{  a for a in b}\n"),
+            ("[*(a for a in b)]\n", "[*(a for a in b)]\n"),
+        ]);
+    }
+
+    #[test]
+    fn a_pattern_loses_only_its_unary_plus() {
+        check(&[(
+            "match a:\n case +1 | 2+3j if +b: +c\n",
+            "match a:\n case  1 | 2+3j if +b: +c\n",
+        )]);
+    }
+
+    #[test]
+    fn soft_keywords_that_are_names_stay_names() {
+        check(&[
+            ("match[1]: int = 3\n", "Xatch[1]: int = 3\n"),
+            ("case: int = +1\n", "Xase: int = +1\n"),
+            ("type[a] = lazy\n", "type[a] = lazy\n"),
+            ("lazy = type(a)\n", "lazy = type(a)\n"),
+        ]);
+    }
+}
