@@ -13,6 +13,7 @@ use crate::files;
 use crate::patterns::Filter;
 use crate::settings::Settings;
 
+#[derive(Default)]
 pub struct Target {
     /// Relative to the project root, with `/`.
     pub path: String,

@@ -45,6 +45,9 @@ pub struct Settings {
     pub per_test: bool,
     #[serde(skip)]
     pub is_coveragepy: bool,
+    /// They are those of `[tool.py3tester]`.
+    #[serde(skip)]
+    pub is_own_table: bool,
     /// What `run` is about to start. Its Python tells where a package in `source` is.
     #[serde(skip)]
     pub test_command: Vec<OsString>,
@@ -171,7 +174,7 @@ impl Settings {
                 format!("pyproject.toml: `silence` names `{name}`, which is the tag of no warning");
             diagnostics.push(UNKNOWN_SETTING.with(message));
         }
-        Ok(Self { diagnostics, ..settings })
+        Ok(Self { diagnostics, is_own_table: true, ..settings })
     }
 
     fn from_table(root: &Path, table: toml::Table) -> Result<Self> {
