@@ -198,11 +198,7 @@ impl Runner<'_> {
         may_retry: bool,
     ) -> Result<(Imported, Report)> {
         let path = target.map(|target| files::relative(target, &self.root));
-        let targets = path.iter().map(|path| Target {
-            path: path.clone(),
-            aliases: Vec::new(),
-            optional: false,
-        });
+        let targets = path.iter().map(|path| Target { path: path.clone(), ..Target::default() });
         let (options, traces) =
             (Options { timed: true, ..Options::default() }, self.build.path.join("traces"));
         // Appending, because PY3TESTER_TRACES may name the traces of a run around this one.
