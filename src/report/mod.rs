@@ -3,6 +3,7 @@
 mod cobertura;
 pub mod comparison;
 mod coverage_json;
+pub mod coverage_table;
 mod html;
 pub mod json;
 mod junit;
