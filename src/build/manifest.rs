@@ -23,6 +23,9 @@ pub struct Manifest {
     pub files: Vec<Entry>,
     /// Files that could not be instrumented: the path, and a message that starts with it.
     pub unmeasured: BTreeMap<String, String>,
+    /// The same for files that may be no code at all. They matter only if they run after all.
+    #[serde(default)]
+    pub passed_over: BTreeMap<String, String>,
     /// What else went wrong when the files were chosen and mirrored.
     #[serde(default)]
     pub diagnostics: Vec<Diagnostic>,
@@ -42,11 +45,20 @@ pub struct Entry {
     pub stem: String,
     pub source_hash: String,
     pub plan_hash: String,
+    /// The length of its stored source.
+    #[serde(default)]
+    pub bytes: usize,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub aliases: Vec<String>,
     /// Whether coverage.py would list it only if it ran.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub optional: bool,
+}
+
+/// The one field that every format of the manifest has.
+#[derive(Deserialize)]
+struct Version {
+    format: u32,
 }
 
 impl Manifest {
@@ -62,11 +74,20 @@ impl Manifest {
         self.files.iter().map(|entry| (&*entry.former_key, &*entry.key)).collect()
     }
 
+    /// A missing or damaged manifest can be replaced. One of a later release holds its data.
+    pub(super) fn refuse_if_newer(path: &Path) -> Result<()> {
+        let json = std::fs::read(path).unwrap_or_default();
+        let format = serde_json::from_slice(&json).map_or(0, |it: Version| it.format);
+        ensure!(
+            format <= formats::BUILD_DIR,
+            "{} {}, or name another folder with --build",
+            path.display(),
+            formats::too_new(format, formats::BUILD_DIR)
+        );
+        Ok(())
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Version {
-            format: u32,
-        }
         let json = crate::files::read(path)
             .context("`py3tester instrument` did not finish; run it again")?;
         let damaged =

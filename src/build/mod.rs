@@ -17,6 +17,8 @@ use crate::files;
 use crate::plan::Plan;
 use crate::project::BUILD_MARKER as DATA;
 
+const MANIFEST: &str = "manifest.json";
+
 pub struct BuildDir {
     pub path: PathBuf,
     /// Held for as long as the build dir is in use.
@@ -48,7 +50,8 @@ impl BuildDir {
         }
         files::make_folder(&path.join(DATA))?;
         let lock_path = path.join(DATA).join("lock");
-        let lock = File::options().append(true).create(true).open(&lock_path);
+        // Windows cannot lock a file that is open for appending only.
+        let lock = File::options().write(true).create(true).truncate(false).open(&lock_path);
         let lock = lock.with_context(|| format!("cannot write {}", lock_path.display()))?;
         if let Err(std::fs::TryLockError::WouldBlock) = lock.try_lock() {
             crate::console::note(&format!(
@@ -57,10 +60,17 @@ impl BuildDir {
             ));
             lock.lock().with_context(|| format!("cannot lock {}", lock_path.display()))?;
         }
+        Manifest::refuse_if_newer(&path.join(DATA).join(MANIFEST))?;
         Ok(Self { path: dunce::canonicalize(path)?, _lock: Some(lock) })
     }
 
-    fn data(&self, name: &str) -> PathBuf {
+    /// Whether another py3tester is reading or writing the build dir.
+    pub fn is_busy(path: &Path) -> bool {
+        let lock = File::open(path.join(DATA).join("lock"));
+        lock.is_ok_and(|it| matches!(it.try_lock(), Err(std::fs::TryLockError::WouldBlock)))
+    }
+
+    pub fn data(&self, name: &str) -> PathBuf {
         self.path.join(DATA).join(name)
     }
 
@@ -75,7 +85,7 @@ impl BuildDir {
     }
 
     pub fn manifest(&self) -> Result<Manifest> {
-        Manifest::read(&self.data("manifest.json"))
+        Manifest::read(&self.data(MANIFEST))
     }
 
     /// The original, without a byte order mark and with `\n` line endings.

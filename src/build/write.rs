@@ -9,11 +9,11 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use super::{BuildDir, Entry, Manifest, index, mirror};
+use super::{BuildDir, Entry, MANIFEST, Manifest, index, mirror};
 use crate::diagnostics::Diagnostic;
 use crate::instrument::instrument;
 use crate::modes::Options;
-use crate::project::Target;
+use crate::project::{Target, is_python};
 use crate::settings::ReportSettings;
 use crate::source::{MAX_FILE_BYTES, normalise};
 use crate::{console, digest, files, trace};
@@ -35,7 +35,11 @@ pub struct Request<'a> {
 }
 
 /// An entry, or why the file cannot be measured.
-type Outcome = std::result::Result<Entry, String>;
+enum Outcome {
+    Stored(Entry),
+    Unreadable(String),
+    Refused(String),
+}
 
 impl BuildDir {
     pub fn write(&self, request: Request) -> Result<Manifest> {
@@ -51,6 +55,7 @@ impl BuildDir {
                 path: it.path.clone(),
                 aliases: it.aliases.clone(),
                 optional: it.optional,
+                ..Target::default()
             }));
         }
         targets.sort_by(|a, b| a.path.cmp(&b.path));
@@ -81,9 +86,17 @@ impl BuildDir {
             self.store(root, target, options, &reusable, append)
         });
         for (target, outcome) in targets.iter().zip(outcomes.collect::<Result<Vec<_>>>()?) {
+            // Templates, test data and Python 2 scripts do not parse, and never run.
+            let counts_only_if_run = !is_python(Path::new(&target.path))
+                || !manifest.settings.rules.set().lists_every_target();
             match outcome {
-                Ok(entry) => manifest.files.push(entry),
-                Err(message) => _ = manifest.unmeasured.insert(target.path.clone(), message),
+                Outcome::Stored(entry) => manifest.files.push(entry),
+                Outcome::Refused(message) if target.optional && counts_only_if_run => {
+                    manifest.passed_over.insert(target.path.clone(), message);
+                }
+                Outcome::Refused(message) | Outcome::Unreadable(message) => {
+                    manifest.unmeasured.insert(target.path.clone(), message);
+                }
             }
         }
         drop(progress);
@@ -91,6 +104,7 @@ impl BuildDir {
         refused.iter_mut().for_each(|it| it.message += "; the file is not measured");
         console::warn(&refused, &manifest.settings.silence);
         if manifest.files.is_empty() && !targets.is_empty() {
+            manifest.passed_over.values().for_each(|it| console::error(it));
             bail!("no file could be instrumented; correct the errors above");
         }
 
@@ -105,7 +119,7 @@ impl BuildDir {
             trace::erase(&self.traces())?;
         }
         files::update(&self.data("index"), index::render(&manifest, root).as_bytes())?;
-        files::update(&self.data("manifest.json"), &serde_json::to_vec(&manifest)?)?;
+        files::update(&self.data(MANIFEST), &serde_json::to_vec(&manifest)?)?;
         self.remove_unused(&manifest)?;
         Ok(manifest)
     }
@@ -118,10 +132,10 @@ impl BuildDir {
         reusable: &HashMap<&str, &Entry>,
         verify: bool,
     ) -> Result<Outcome> {
-        let Target { path, aliases, optional } = target;
+        let Target { path, aliases, optional, .. } = target;
         let saved = match read_source(root, path) {
             Ok(saved) => saved,
-            Err(reason) => return Ok(Err(format!("{path}: {reason}"))),
+            Err(reason) => return Ok(Outcome::Unreadable(format!("{path}: {reason}"))),
         };
         let source = normalise(&saved);
         let source_hash = digest(&[&source]);
@@ -132,12 +146,12 @@ impl BuildDir {
         let is_intact =
             |it: &&&Entry| !verify || (self.source(it).is_ok() && self.plan(it).is_ok());
         if let Some(&entry) = reusable.get(&*stem).filter(is_intact) {
-            return Ok(Ok(Entry { aliases, optional, ..entry.clone() }));
+            return Ok(Outcome::Stored(Entry { aliases, optional, ..entry.clone() }));
         }
 
         let made = match instrument(path, &saved, options) {
             Ok(made) => made,
-            Err(error) => return Ok(Err(format!("{path}:{error}"))),
+            Err(error) => return Ok(Outcome::Refused(format!("{path}:{error}"))),
         };
         let plan = serde_json::to_vec(&made.plan)?;
         let plan_hash = digest(&[&plan]);
@@ -148,13 +162,14 @@ impl BuildDir {
             stem,
             source_hash,
             plan_hash,
+            bytes: source.len(),
             aliases,
             optional,
         };
         for (extension, content) in [("source", &*source), ("json", &plan), ("py", &made.copy)] {
             files::write(&self.stored(&entry, extension), content)?;
         }
-        Ok(Ok(entry))
+        Ok(Outcome::Stored(entry))
     }
 
     fn write_runtime(&self, manifest: &Manifest, previous: &Manifest) -> Result<()> {
