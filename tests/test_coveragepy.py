@@ -72,6 +72,9 @@ SETTINGS = {
     "empty": {".coveragerc": "", "setup.cfg": "[coverage:run]\nbranch = True"},
     "setup.cfg": {"setup.cfg": "[coverage:run]\ninclude = pkg/*\n[coverage:report]\nomit = */vendor/*"},
     "tox.ini": {"setup.cfg": "[metadata]\nname = coverage", "tox.ini": "[coverage:run]\nsource = ."},
+    "defaults": {".coveragerc": "[DEFAULT]\nBranch: on\n[run] ; note\n  source: pkg\n\n    other\n  omit = */vendor/*"},
+    "both prefixes": {".coveragerc": "[coverage:run]\nsource = pkg\n[run]\nbranch = true\nomit = */vendor/*"},
+    "unknown keys only": {"setup.cfg": "[coverage:run]\nnote = x", "tox.ini": "[coverage:paths]\nall = pkg, */lib"},
     "own toml": {".coveragerc.toml": "[run]\nsource_pkgs = ['pkg']\n[report]\ninclude_namespace_packages = true"},
     "pyproject": {
         "pyproject.toml": """

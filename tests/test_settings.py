@@ -35,7 +35,9 @@ def test_a_named_file_of_coverage_pys(half):
 
 
 def test_only_a_key_that_could_change_the_numbers_is_warned_about(half):
-    warnings = run(half.write({".coveragerc": "[run]\nplugins = x\nparallel = true\n[html]\ntitle = y"})).stderr
+    warnings = run(
+        half.write({".coveragerc": "[run]\nplugins = x\nparallel = true\nnote = z\n[html]\ntitle = y"})
+    ).stderr
     assert "`plugins`" in warnings and warnings.count("warning") == 1
     assert "`fail_unde`" in run(half.write({"pyproject.toml": "[tool.py3tester]\nfail_unde = 1"})).stderr
 
@@ -51,6 +53,8 @@ def test_only_a_key_that_could_change_the_numbers_is_warned_about(half):
         (".coveragerc", "[run]\nbranch = maybe", "maybe"),
         (".coveragerc", "[run]\nomit = ${NOT_SET?}", "NOT_SET"),
         (".coveragerc", "branch = True", "[section]"),
+        ("setup.cfg", "[coverage:run]\nomit = a\nOMIT = b", ":3: [coverage:run] sets `omit` twice"),
+        (".coveragerc", "[paths]\nall = src, lib/*", "`lib/*` must end with a folder's name"),
     ],
 )
 def test_a_wrong_setting_names_its_file_and_cause(half, file, content, cause):
@@ -64,3 +68,26 @@ def test_flags_and_numbers_may_carry_comments_and_quotes(half, form):
     done = run(half.write({".coveragerc": settings}), status=2)
     assert "Branches" in done.stdout
     assert "99.5" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"tox.ini": "[coverage:run]\nplugins = x\n[coverage:py3tester]\nsilence = ignored-setting"},
+        {".coveragerc": "[run]\nplugins = x", "pyproject.toml": "[tool.py3tester]\nsilence = ['ignored-setting']"},
+    ],
+)
+def test_a_warning_is_silenced_without_leaving_coverage_pys_settings(half, files):
+    assert run(half.write(files)).stderr == ""
+    assert half.report()["rules"] == "coveragepy"
+
+
+@pytest.mark.parametrize("table", ["tool.py3tester", "tool.coverage.report"])
+def test_exclusion_patterns_are_trimmed_and_blank_ones_dropped(half, table):
+    run(half.write({"pyproject.toml": f"[{table}]\nexclude_also = ['', ' ', 'x = 3 ']"}))
+    assert half.report().hits() == {1: 1, 2: 1, 3: 0}
+
+
+def test_a_shared_file_that_is_broken_elsewhere_is_passed_over(half):
+    run(half.write({"tox.ini": "[testenv]\ndeps =\ncoverage", "pyproject.toml": "[tool.coverage.run]\nsource = ['m']"}))
+    assert half.report().paths == ["m.py"]

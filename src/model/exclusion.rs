@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use fancy_regex::Regex;
 
 use super::Rules;
+use super::rules::{Python, conditional_lines};
 use crate::patterns::compile_python_patterns;
 use crate::plan::{Kind, Plan, Tree};
 use crate::settings::ReportSettings;
@@ -23,6 +24,8 @@ pub struct Patterns {
     /// Our own rules find pragmas in comments alone; a pattern finds them in strings too.
     no_cover_comments: bool,
     no_branch_comments: bool,
+    has_conditional_pragmas: bool,
+    pythons: Vec<Python>,
 }
 
 pub struct Marks {
@@ -51,7 +54,14 @@ impl Patterns {
             partial: compile_python_patterns(&partial.concat())?,
             no_cover_comments: is_ours && settings.exclude_lines.is_none(),
             no_branch_comments: is_ours && settings.partial_branches.is_none(),
+            has_conditional_pragmas: settings.has_conditional_pragmas,
+            pythons: Vec::new(),
         })
+    }
+
+    /// Some marks depend on which Pythons ran.
+    pub fn for_interpreters(self, interpreters: &[String]) -> Self {
+        Self { pythons: Python::all_of(interpreters), ..self }
     }
 
     pub fn marks(&self, source: &str, plan: &Plan) -> Result<Marks> {
@@ -62,6 +72,12 @@ impl Patterns {
         let mut partial = matching_lines(self.partial.as_ref(), source)?;
         exclude.extend(plan.no_cover.iter().filter(|_| self.no_cover_comments));
         partial.extend(plan.no_branch.iter().filter(|_| self.no_branch_comments));
+        if self.has_conditional_pragmas {
+            for (line, is_excluded) in conditional_lines(source, &self.pythons) {
+                partial.insert(line);
+                exclude.extend(is_excluded.then_some(line));
+            }
+        }
         Ok(Marks { exclude, partial })
     }
 }

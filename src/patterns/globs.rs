@@ -12,7 +12,6 @@ pub struct Globs {
 
 impl Globs {
     pub fn new(root: &Path, patterns: &[String]) -> Result<Self> {
-        let root_prefix = regex::escape(slashed(root).trim_end_matches('/'));
         let mut choices = Vec::new();
         for written in patterns {
             let context = || format!("`{written}` is not a valid file pattern");
@@ -21,11 +20,8 @@ impl Globs {
             let choice = translate(&format!("{anywhere}{pattern}")).with_context(context)?;
             Regex::new(&choice).with_context(context)?;
             choices.push(choice);
-            if pattern.starts_with("../") {
-                choices.push(translate(&slashed(&crate::files::tidy(&root.join(&pattern))))?);
-            } else if !pattern.starts_with(['*', '?', '/']) {
-                let in_root = format!("/{}", pattern.trim_start_matches("./"));
-                choices.push(format!("{root_prefix}{}", translate(&in_root)?));
+            if !pattern.starts_with(['*', '?']) {
+                choices.push(anchored(root, &pattern).with_context(context)?);
             }
         }
         let mut any = RegexBuilder::new(&format!("^(?:{})$", choices.join("|")));
@@ -58,6 +54,30 @@ impl Filter {
     pub fn allows(&self, path: impl AsRef<Path>) -> bool {
         (self.include.any.is_none() || self.include.matches(&path)) && !self.omits(path)
     }
+}
+
+/// A test for one name, in the shell's dialect: there `[!a]` is a negation, and a lone bracket is text.
+pub fn name_matcher(pattern: &str) -> impl Fn(&str) -> bool + use<> {
+    let translated = translate_name(&pattern.replace("[!", "[^"));
+    let mut builder =
+        RegexBuilder::new(&format!("^{}$", translated.unwrap_or_else(|_| regex::escape(pattern))));
+    let regex = builder.case_insensitive(cfg!(windows)).build().ok();
+    move |name| regex.as_ref().is_some_and(|it| it.is_match(name))
+}
+
+/// A pattern as seen from the root. Links in its fixed beginning are followed, or else not.
+fn anchored(root: &Path, pattern: &str) -> Result<String> {
+    let wildcard = pattern.find(['*', '?', '[']).unwrap_or(pattern.len());
+    let (fixed, rest) = match pattern[..wildcard].rfind('/') {
+        _ if wildcard == pattern.len() => (pattern, ""),
+        Some(slash) => (&pattern[..=slash], &pattern[slash..]),
+        None => ("", &*format!("/{pattern}")),
+    };
+    let written = crate::files::tidy(&root.join(fixed));
+    let real = dunce::canonicalize(&written).unwrap_or_else(|_| written.clone());
+    let [written, real] =
+        [written, real].map(|it| regex::escape(slashed(&it).trim_end_matches('/')));
+    Ok(format!("(?:{written}|{real}){}", translate(rest)?))
 }
 
 fn slashed(path: &Path) -> String {
@@ -109,9 +129,16 @@ mod tests {
         let selects = |pattern: &str, path| {
             Globs::new(Path::new("/a [b]"), &[pattern.into()]).unwrap().matches(path)
         };
-        for pattern in
-            ["tests/*", "*/tests/*", "t.py", "**/deep/*.py", "./tests/**/?.py", "tests\\*"]
-        {
+        for pattern in [
+            "tests/*",
+            "*/tests/*",
+            "t.py",
+            "**/deep/*.py",
+            "./tests/**/?.py",
+            "tests\\*",
+            "a/..//tests/*",
+            "t*/*",
+        ] {
             assert!(selects(pattern, "tests/deep/t.py"), "{pattern}");
         }
         for pattern in ["tests/*.py", "tests", "tests/", "*tests*", "*tests/*", "[!a].py", "deep/*"]

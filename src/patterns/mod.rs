@@ -3,5 +3,5 @@
 mod globs;
 mod python_regex;
 
-pub use globs::{Filter, Globs};
+pub use globs::{Filter, Globs, name_matcher};
 pub use python_regex::compile_python_patterns;

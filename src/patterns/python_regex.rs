@@ -7,12 +7,13 @@ use fancy_regex::{Regex, RegexBuilder};
 const MAX_BACKTRACKING: usize = 100_000_000;
 
 /// One expression that matches where any of the patterns does, with `^` and `$` at each line.
+/// As in coverage.py, each is trimmed, and a blank one is dropped: it would match everywhere.
 pub fn compile_python_patterns(patterns: &[String]) -> Result<Option<Regex>> {
     let compile = |text: &str| {
         RegexBuilder::new(&format!("(?m){text}")).backtrack_limit(MAX_BACKTRACKING).build()
     };
     let mut choices = Vec::new();
-    for pattern in patterns {
+    for pattern in patterns.iter().map(|it| it.trim()).filter(|it| !it.is_empty()) {
         let choice = format!("(?:{})", translate(pattern));
         compile(&choice)
             .with_context(|| format!("`{pattern}` is not a valid regular expression"))?;
@@ -47,6 +48,8 @@ fn translate(pattern: &str) -> String {
                 class_start = None;
             }
             ('[' | ']' | '&' | '~', Some(_)) => translated.extend(['\\', character]),
+            // Two of them subtract one class from another in Rust.
+            ('-', Some(_)) if translated.ends_with('-') => translated += "\\-",
             ('{', None) if characters.peek() == Some(&',') => translated += "{0",
             _ => translated.push(character),
         }

@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::diagnostics::project::UNKNOWN_SETTING;
 use crate::diagnostics::{Diagnostic, Tag};
 use crate::patterns::{Filter, Globs, compile_python_patterns};
+pub use coveragepy::CoveragepyFlags;
 use documents::{mentions, read_toml};
 pub use outputs::Outputs;
 pub use paths::PathAliases;
@@ -34,7 +35,12 @@ pub enum Rules {
 #[derive(Deserialize, Default)]
 #[serde(default)]
 pub struct Settings {
+    /// Paths, patterns for paths, or names of modules.
     pub source: Vec<String>,
+    /// More of them, which are names even where a folder has that name.
+    pub source_packages: Vec<String>,
+    /// More of them, which are folders and nothing else.
+    pub source_folders: Vec<String>,
     pub include: Vec<String>,
     pub omit: Vec<String>,
     pub include_namespace_packages: bool,
@@ -89,42 +95,59 @@ pub struct ReportSettings {
     pub ignore_errors: bool,
     pub paths: PathAliases,
     pub outputs: Outputs,
+    /// Comments such as `# pragma: >=3.12 cover` apply, as they do with the plugin covdefaults.
+    pub has_conditional_pragmas: bool,
+    /// coverage.py would use a trace function even on Python 3.14 and later.
+    pub needs_trace_function: bool,
+    /// The user turned off coverage.py's warnings about a source that it does not meet.
+    pub sources_may_be_absent: bool,
 }
 
-/// Flags of `coverage run` or of pytest-cov. Each replaces the file's setting of the same name.
-#[derive(Default)]
-pub struct CoveragepyFlags {
-    pub source: Option<Vec<String>>,
-    pub include: Option<Vec<String>>,
-    pub omit: Option<Vec<String>>,
-    pub branch: bool,
-}
-
-const INSTRUMENT_KEYS: [&str; 9] = [
+/// The keys of `[tool.py3tester]`.
+const OWN_KEYS: &[&str] = &[
     "source",
     "include",
     "omit",
     "include_namespace_packages",
+    "paths",
     "time",
     "counts",
     "branch",
     "conditions",
     "per_test",
+    "rules",
+    "report_include",
+    "report_omit",
+    "exclude_lines",
+    "exclude_also",
+    "partial_branches",
+    "partial_branches_always",
+    "partial_also",
+    "fail_under",
+    "fail_under_statements",
+    "fail_under_branches",
+    "fail_under_conditions",
+    "thresholds",
+    "ignore_errors",
+    "precision",
+    "skip_covered",
+    "skip_empty",
+    "silence",
 ];
 
 impl Settings {
     /// `rcfile` names a file of coverage.py's, which then wins.
     pub fn load(root: &Path, rcfile: Option<&Path>) -> Result<Self> {
-        let pyproject = root.join("pyproject.toml");
-        if rcfile.is_none() && mentions(&pyproject, "py3tester") {
-            let document = read_toml(&pyproject)?;
-            if let Some(table) = document.get("tool").and_then(|tool| tool.get("py3tester")) {
-                return Self::from_own_table(root, table)
-                    .context("in [tool.py3tester] of pyproject.toml");
+        let mut own = Self::default();
+        if let Some(table) = own_table(root)?.filter(|_| rcfile.is_none()) {
+            own = Self::from_own_table(root, &table).context(IN_OWN_TABLE)?;
+            // Nobody who silences a warning means to drop coverage.py's settings.
+            if table.len() != 1 || !table.contains_key("silence") {
+                return Ok(own);
             }
         }
         let settings = Self::for_coveragepy(root, rcfile, &CoveragepyFlags::default())?;
-        Ok(if settings.report.coveragepy_file.is_some() { settings } else { Self::default() })
+        Ok(if settings.report.coveragepy_file.is_some() { settings } else { own })
     }
 
     /// What coverage.py would go by when given these flags, whether or not it has a file.
@@ -133,56 +156,74 @@ impl Settings {
         rcfile: Option<&Path>,
         flags: &CoveragepyFlags,
     ) -> Result<Self> {
-        let mut diagnostics = Vec::new();
-        let (file, table) = coveragepy::read(root, rcfile, &mut diagnostics)?.unzip();
-        let mut settings = Self::from_table(root, table.unwrap_or_default())
-            .with_context(|| format!("in {}", file.as_deref().unwrap_or_default()))?;
-        settings.source = flags.source.clone().unwrap_or(settings.source);
-        settings.include = flags.include.clone().unwrap_or(settings.include);
-        settings.omit = flags.omit.clone().unwrap_or(settings.omit);
-        settings.branch |= flags.branch;
-        settings.is_coveragepy = true;
-        settings.diagnostics = diagnostics;
-        settings.report.is_pinned =
-            rcfile.is_some() || std::env::var_os("COVERAGE_RCFILE").is_some();
-        (settings.report.rules, settings.report.coveragepy_file) = (Rules::Coveragepy, file);
+        let mut settings = coveragepy::load(root, rcfile, flags)?;
+        if let Some(mut table) = own_table(root)? {
+            table.retain(|key, _| key == "silence");
+            let own = Self::from_own_table(root, &table).context(IN_OWN_TABLE)?;
+            settings.report.silence.extend(own.report.silence);
+            settings.diagnostics.extend(own.diagnostics);
+        }
         Ok(settings)
     }
 
-    fn from_own_table(root: &Path, table: &toml::Value) -> Result<Self> {
-        let Some(table) = table.as_table() else { bail!("it must be a table") };
-        let report_keys = serde_json::to_value(ReportSettings::default())?;
+    /// Every configured source, of whatever kind.
+    pub fn sources(&self) -> impl Iterator<Item = &String> {
+        self.source.iter().chain(&self.source_packages).chain(&self.source_folders)
+    }
+
+    fn from_own_table(root: &Path, table: &toml::Table) -> Result<Self> {
         let mut known = toml::Table::new();
         let mut diagnostics = Vec::new();
         for (written, value) in table {
             let key = written.replace('-', "_");
-            let is_internal = matches!(&*key, "coveragepy_file" | "is_pinned" | "outputs");
-            if INSTRUMENT_KEYS.contains(&&*key) || (report_keys.get(&key).is_some() && !is_internal)
-            {
+            if OWN_KEYS.contains(&&*key) {
                 known.insert(key, value.clone());
             } else {
-                diagnostics.push(
-                    UNKNOWN_SETTING.with(format!(
-                        "pyproject.toml: [tool.py3tester] has no setting `{written}`"
-                    )),
-                );
+                let message =
+                    format!("pyproject.toml: [tool.py3tester] has no setting `{written}`");
+                diagnostics.push(UNKNOWN_SETTING.with(message));
             }
         }
-        let settings = Self::from_table(root, known)?;
-        for name in settings.report.silence.iter().filter(|name| Tag::named(name).is_none()) {
-            let message =
-                format!("pyproject.toml: `silence` names `{name}`, which is the tag of no warning");
-            diagnostics.push(UNKNOWN_SETTING.with(message));
-        }
-        Ok(Self { diagnostics, is_own_table: true, ..settings })
+        let mut settings =
+            Self { diagnostics, is_own_table: true, ..Self::from_table(root, known)? };
+        settings.check_silence("pyproject.toml");
+        Ok(settings)
     }
 
     fn from_table(root: &Path, table: toml::Table) -> Result<Self> {
         let mut settings = Self { report: table.clone().try_into()?, ..table.try_into()? };
+        // An unset variable leaves a blank, which would name the whole project.
+        for sources in
+            [&mut settings.source, &mut settings.source_packages, &mut settings.source_folders]
+        {
+            sources.retain(|source| !source.trim().is_empty());
+        }
         settings.report.paths = settings.report.paths.tidied(root).context("`paths`")?;
         Filter::new(root, &settings.include, &settings.omit)?;
         settings.report.check(root)?;
         Ok(settings)
+    }
+
+    fn check_silence(&mut self, file: &str) {
+        for name in self.report.silence.iter().filter(|name| Tag::named(name).is_none()) {
+            let message =
+                format!("{file}: `silence` names `{name}`, which is the tag of no warning");
+            self.diagnostics.push(UNKNOWN_SETTING.with(message));
+        }
+    }
+}
+
+const IN_OWN_TABLE: &str = "in [tool.py3tester] of pyproject.toml";
+
+fn own_table(root: &Path) -> Result<Option<toml::Table>> {
+    let pyproject = root.join("pyproject.toml");
+    if !mentions(&pyproject, "py3tester") {
+        return Ok(None);
+    }
+    match read_toml(&pyproject)?.get("tool").and_then(|tool| tool.get("py3tester")) {
+        Some(toml::Value::Table(table)) => Ok(Some(table.clone())),
+        Some(_) => bail!("{IN_OWN_TABLE}: it must be a table"),
+        None => Ok(None),
     }
 }
 

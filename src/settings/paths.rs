@@ -40,27 +40,6 @@ impl PathAliases {
     pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().flat_map(|(folder, patterns)| patterns.iter().map(|it| (&**folder, &**it)))
     }
-
-    /// How the other paths of a project's file end, from after their last wildcard.
-    ///
-    /// With `src = ["*/site-packages/shop"]`, `src/m.py` gives `site-packages/shop/m.py`.
-    pub fn other_endings(&self, path: &str) -> Vec<String> {
-        let mut endings = Vec::new();
-        for (folder, pattern) in self.pairs() {
-            let Ok(inside) = Path::new(path).strip_prefix(folder) else { continue };
-            let is_fixed = |part: &&str| {
-                !matches!(*part, "" | "." | "..") && !part.contains(['*', '?', '[', ']', ':'])
-            };
-            let mut parts: Vec<_> = pattern.rsplit('/').take_while(is_fixed).collect();
-            parts.reverse();
-            parts.extend(inside.to_str());
-            let ending = parts.join("/");
-            if ending != path && !endings.contains(&ending) {
-                endings.push(ending);
-            }
-        }
-        endings
-    }
 }
 
 #[cfg(test)]
@@ -73,17 +52,10 @@ mod tests {
     }
 
     #[test]
-    fn an_ending_starts_after_the_last_wildcard() {
-        let patterns = [".tox/*/lib/py*/site-packages/shop/", r"C:\ci\shop", "*/src"];
-        let aliases = aliases("./src/", &patterns).unwrap();
-        let endings = aliases.other_endings("src/a/m.py");
-        assert_eq!(endings, ["site-packages/shop/a/m.py", "ci/shop/a/m.py"]);
-        assert!(aliases.other_endings("src2/m.py").is_empty());
-    }
-
-    #[test]
-    fn the_root_can_have_aliases() {
-        assert_eq!(aliases(".", &["/app"]).unwrap().other_endings("a/m.py"), ["app/a/m.py"]);
+    fn paths_are_spelled_one_way() {
+        let found = aliases("./src/", &["*/shop/", r"C:\ci\shop"]).unwrap();
+        assert_eq!(found.pairs().collect::<Vec<_>>(), [("src", "*/shop"), ("src", "C:/ci/shop")]);
+        assert_eq!(aliases("/project", &["/app"]).unwrap().pairs().next(), Some(("", "/app")));
     }
 
     #[test]

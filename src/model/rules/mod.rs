@@ -1,6 +1,8 @@
 //! The rule sets, which say what counts. Each has a file of its own.
 
+mod conditional_pragmas;
 mod coveragepy;
+mod python;
 mod reach;
 mod statements;
 
@@ -10,6 +12,8 @@ use super::exclusion::any_between;
 use super::file::Inputs;
 use super::{Branch, Rules};
 use crate::plan::{Node, Tree};
+pub use conditional_pragmas::conditional_lines;
+pub use python::Python;
 
 pub trait RuleSet {
     /// Whether it lists the files that never ran and that no import would find.
