@@ -118,3 +118,46 @@ def test_modules_may_have_the_names_of_the_runtimes_own(project):
     project.write({f"{name}.py": "x = 1\n" for name in names}).instrument(".")
     assert project.measured("-c", f"import {', '.join(names)}").stderr == ""
     assert project.report()["totals"]["covered"] == len(names)
+
+
+INDEX_FORMS = {
+    "plain": [],
+    "shared prefixes": ["--index-version", "4"],
+    "more flags": ["--skip-worktree", "pkg/__init__.py"],
+    "split": ["--split-index"],
+}
+
+
+@pytest.mark.parametrize("object_format", ["sha1", "sha256"])
+@pytest.mark.parametrize("form", INDEX_FORMS)
+def test_what_git_tracks_is_not_ignored(project, form, object_format):
+    tracked = ["local.py", "pkg/__init__.py", f"pkg/lib/deep/{'a' * 200}.py", "pkg/lib/größe.py"]
+    project.write(dict.fromkeys(tracked, "x = 1")).git("init", "-q", f"--object-format={object_format}")
+    project.git("add", ".")
+    project.git("update-index", *INDEX_FORMS[form])
+    untracked = ["pkg/lib/new/a.py", "pkg/lib2/__init__.py", "local2.py"]
+    project.write({".gitignore": "lib*/\nlocal*.py", **dict.fromkeys(untracked, "x = 1")})
+    assert measured_paths(project) == tracked
+
+
+def test_a_second_worktree_has_its_own_index_and_git_need_not_be_there(project):
+    project.write({"lib/a.py": "x = 1"}).commit().write({".gitignore": "lib"}).commit()
+    project.git("worktree", "add", "-q", "../second")
+    done = project.instrument("--standalone", cwd=project.root.parent / "second", env={"PATH": ""})
+    assert "Instrumented 1 file" in done.stderr
+
+
+def test_without_an_index_an_ignored_subpackage_is_measured(project):
+    names = ["pkg/__init__.py", "pkg/lib/__init__.py", "lib/pkg/__init__.py"]
+    assert measured_paths(project.write({".gitignore": "lib/", **dict.fromkeys(names, "x = 1")})) == names[:2]
+
+
+def test_a_script_without_py_is_listed_if_it_ran_or_was_named(project):
+    project.write(dict.fromkeys(["bin/used", "bin/unused"], "#!/usr/bin/env -S python3 -u\nx = 1")).instrument()
+    project.measured("bin/used")
+    assert project.report().paths == ["bin/used"]
+    assert measured_paths(project, "bin/unused") == ["bin/unused"]
+
+
+def test_a_pattern_among_the_targets(tree):
+    assert measured_paths(tree, "src/*/s?b", "to*.py") == ["src/pkg/sub/b.py", "top.py"]

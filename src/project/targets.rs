@@ -1,17 +1,18 @@
 //! Decides which files are measured.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::walk::walk_and_warn;
-use super::{BUILD_MARKER, declared_target, is_python, is_test_file};
+use super::sources::{self, Source};
+use super::walk::{Found, Reach, is_package, is_script, walk_and_warn};
+use super::{declared_target, is_python, is_test_file, module_file};
 use crate::diagnostics::Diagnostic;
 use crate::diagnostics::project::SOURCE_NOT_FOUND;
 use crate::files;
 use crate::patterns::Filter;
-use crate::settings::Settings;
+use crate::settings::{Rules, Settings};
 
 #[derive(Default)]
 pub struct Target {
@@ -21,10 +22,19 @@ pub struct Target {
     pub aliases: Vec<String>,
     /// Whether coverage.py would list it only if it ran.
     pub optional: bool,
+    /// The configured package that must have been imported for coverage.py to list it unrun.
+    pub package: Option<String>,
 }
 
-/// By path: whether it is optional.
-type Chosen = BTreeMap<PathBuf, bool>;
+/// When coverage.py lists a file, from the most often to the least.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Listed {
+    Always,
+    WithPackage(String),
+    IfItRan,
+}
+
+type Chosen = BTreeMap<PathBuf, Listed>;
 
 pub fn find_targets(
     root: &Path,
@@ -32,134 +42,145 @@ pub fn find_targets(
     settings: &Settings,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Target>> {
-    let mut chosen = Chosen::new();
     let filter = Filter::new(root, &settings.include, &settings.omit)?;
-    let sources = if named.is_empty() { &settings.source } else { named };
-    for source in sources {
-        match resolve(root, source) {
-            Some(file) if file.is_file() => _ = chosen.insert(file, false),
-            Some(folder) => {
-                add_folder(&mut chosen, &folder, settings, diagnostics, |path| !filter.omits(path))
+    let sources = sources::resolve(root, named, settings, diagnostics)?;
+    let mut chooser = Chooser { root, settings, diagnostics, chosen: Chosen::new() };
+    for source in &sources {
+        let is_configured = named.is_empty() && settings.is_coveragepy;
+        let listed = match &source.module {
+            Some(_) if is_configured && source.is_namespace() => Listed::IfItRan,
+            // Whether it was imported shows only if the file that an import runs is measured.
+            Some(name) if is_configured && !filter.omits(source.entry()) => {
+                Listed::WithPackage(name.clone())
             }
-            // coverage.py goes on too; a configured package may simply not be in this checkout.
-            None if named.is_empty() && sources.len() > 1 => {
-                diagnostics.push(
-                    SOURCE_NOT_FOUND
-                        .with(format!("the configured source `{source}` was not found")),
-                );
-            }
-            None => bail!(
-                "`{source}` is not a file, a folder or a module under {}; \
-                 run this from the project's root, or give the path",
-                root.display()
-            ),
+            _ => Listed::Always,
+        };
+        if source.path.is_dir() {
+            chooser.add_folder(source, &listed, &filter);
+        } else if !(is_configured && filter.omits(&source.path)) {
+            chooser.add(&source.path, listed);
         }
     }
     if sources.is_empty() {
-        chosen = by_default(root, settings, diagnostics);
-        chosen.retain(|path, _| filter.allows(path));
+        chooser.add_by_default();
+        chooser
+            .chosen
+            .retain(|path, _| is_included(&files::relative(path, root), &filter, settings));
     }
-    if chosen.is_empty() {
-        let place =
-            if sources.is_empty() { root.display().to_string() } else { sources.join(", ") };
+    if chooser.chosen.is_empty() {
+        let mut places: Vec<_> = named.iter().map(String::as_str).collect();
+        if named.is_empty() {
+            places.extend(settings.sources().map(String::as_str));
+        }
+        let place = if places.is_empty() { root.display().to_string() } else { places.join(", ") };
         bail!(
             "found no Python file to measure in {place}; name one, as in `py3tester instrument mypkg`"
         );
     }
-    Ok(without_duplicates(root, chosen))
+    Ok(without_duplicates(root, chooser.chosen))
 }
 
-fn add_folder(
-    chosen: &mut Chosen,
-    folder: &Path,
-    settings: &Settings,
-    diagnostics: &mut Vec<Diagnostic>,
-    wanted: impl Fn(&Path) -> bool,
-) {
-    let all: BTreeSet<_> =
-        walk_and_warn(folder, diagnostics).into_iter().map(|it| it.path).collect();
-    for path in all.iter().filter(|path| is_python(path) && wanted(path)) {
-        let mut between = path.ancestors().skip(1).take_while(|it| *it != folder);
-        let is_importable = settings.include_namespace_packages
-            || between.all(|it| all.contains(&it.join("__init__.py")));
-        *chosen.entry(path.clone()).or_insert(true) &= !is_importable;
-    }
+/// `include` may name the place where a file is installed, which `paths` leads back from.
+fn is_included(path: &str, filter: &Filter, settings: &Settings) -> bool {
+    let mut elsewhere = settings.report.paths.pairs().filter_map(|(folder, pattern)| {
+        Some(Path::new(pattern).join(Path::new(path).strip_prefix(folder).ok()?))
+    });
+    filter.allows(path) || (!filter.omits(path) && elsewhere.any(|it| filter.allows(it)))
 }
 
-fn by_default(root: &Path, settings: &Settings, diagnostics: &mut Vec<Diagnostic>) -> Chosen {
-    let all = walk_and_warn(root, diagnostics)
-        .into_iter()
-        .filter(|it| is_python(&it.path) && !it.is_ignored)
-        .map(|it| it.path);
-    if settings.is_coveragepy {
-        // Without `source`, coverage.py reports whatever ran, tests included.
-        return all.map(|path| (path, true)).collect();
+struct Chooser<'a> {
+    root: &'a Path,
+    settings: &'a Settings,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    chosen: Chosen,
+}
+
+impl Chooser<'_> {
+    fn add(&mut self, path: &Path, listed: Listed) {
+        let known = self.chosen.entry(path.into()).or_insert(Listed::IfItRan);
+        *known = listed.min(known.clone());
     }
-    let (tests, others): (Vec<_>, Vec<_>) =
-        all.partition(|it| is_test_file(&files::relative(it, root)));
-    let mut declared = Chosen::new();
-    for test in tests {
-        let Some(module) = std::fs::read(&test).ok().and_then(|it| declared_target(&it)) else {
-            continue;
-        };
-        match module_file(&module, &[root, test.parent().unwrap_or(root)]) {
-            Some(file) => _ = declared.insert(file, false),
-            None => diagnostics.push(SOURCE_NOT_FOUND.with(format!(
-                "{}: its __test_target__, {module}, was not found",
-                files::relative(&test, root)
-            ))),
+
+    fn python_under(&mut self, folder: &Path) -> Vec<Found> {
+        let reach = if self.settings.is_coveragepy { Reach::WhateverMayRun } else { Reach::Usual };
+        let mut found = walk_and_warn(folder, reach, self.diagnostics);
+        found.retain(|it| is_python(&it.path) || is_script(&it.path));
+        without_built_copies(found)
+    }
+
+    fn add_folder(&mut self, source: &Source, listed: &Listed, filter: &Filter) {
+        let found = self.python_under(&source.path);
+        let initialisers = found.iter().filter(|it| it.path.ends_with("__init__.py"));
+        let packages: HashSet<_> = initialisers.filter_map(|it| it.path.parent()).collect();
+        for file in found.iter().filter(|it| !filter.omits(&it.path)) {
+            let mut between = file.path.ancestors().skip(1).take_while(|it| *it != source.path);
+            let is_importable = has_a_modules_name(&file.path)
+                && !(file.is_linked && self.settings.report.rules == Rules::Coveragepy)
+                && (self.settings.include_namespace_packages
+                    || between.all(|it| packages.contains(it)));
+            self.add(&file.path, if is_importable { listed.clone() } else { Listed::IfItRan });
         }
     }
-    if declared.is_empty() {
-        others.into_iter().map(|path| (path, false)).collect()
-    } else {
-        declared
+
+    fn add_by_default(&mut self) {
+        let root = self.root;
+        let found = self.python_under(root);
+        if self.settings.is_coveragepy {
+            // Without `source`, coverage.py reports whatever ran, tests included.
+            return found.iter().for_each(|it| self.add(&it.path, Listed::IfItRan));
+        }
+        let paths = found.into_iter().filter(|it| !it.is_ignored).map(|it| it.path);
+        let (tests, others): (Vec<_>, Vec<_>) =
+            paths.partition(|it| is_test_file(&files::relative(it, root)));
+        for test in tests {
+            let Some(module) = std::fs::read(&test).ok().and_then(|it| declared_target(&it)) else {
+                continue;
+            };
+            match module_file(&module, &[root, test.parent().unwrap_or(root)]) {
+                Some(file) => self.add(&file, Listed::Always),
+                None => self.diagnostics.push(SOURCE_NOT_FOUND.with(format!(
+                    "{}: its __test_target__, {module}, was not found",
+                    files::relative(&test, root)
+                ))),
+            }
+        }
+        if self.chosen.is_empty() {
+            for path in others {
+                self.add(&path, if is_python(&path) { Listed::Always } else { Listed::IfItRan });
+            }
+        }
     }
 }
 
-fn resolve(root: &Path, name: &str) -> Option<PathBuf> {
-    let path = files::tidy(&root.join(name));
-    if !path.exists() {
-        return module_paths(name, &[root]).into_iter().find(|it| it.exists());
-    }
-    // An absolute path may reach the project through a link, as `/tmp` does on macOS.
-    let real = dunce::canonicalize(&path)
-        .ok()
-        .filter(|it| !path.starts_with(root) && it.starts_with(root));
-    Some(real.unwrap_or(path))
+/// coverage.py takes any other name, such as `gunicorn.conf.py`, for an editor's litter.
+fn has_a_modules_name(path: &Path) -> bool {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    is_python(path) && !stem.contains(|it| ".#~!$@%^&*()+=,".contains(it))
 }
 
-/// The file that importing a dotted name runs.
-pub fn module_file(name: &str, folders: &[&Path]) -> Option<PathBuf> {
-    let files = module_paths(name, folders).into_iter();
-    files.map(|it| if it.is_dir() { it.join("__init__.py") } else { it }).find(|it| it.is_file())
-}
-
-/// Where a dotted name may lead, best first: a package, a module, a namespace package.
-fn module_paths(name: &str, folders: &[&Path]) -> Vec<PathBuf> {
-    if name.split('.').any(|part| part.is_empty() || part.contains(['/', '\\'])) {
-        return Vec::new();
+/// Leaves out an ignored copy of a package that the project has too, as builds leave them.
+/// An installed file could otherwise be credited to the copy.
+fn without_built_copies(mut found: Vec<Found>) -> Vec<Found> {
+    if !found.iter().any(|it| it.is_ignored) {
+        return found;
     }
-    let root = folders[0];
-    let search_path = std::env::var_os("PYTHONPATH").unwrap_or_default();
-    let usual =
-        ["src", "lib"].map(PathBuf::from).into_iter().chain(std::env::split_paths(&search_path));
-    let folders =
-        folders.iter().map(PathBuf::from).chain(usual.map(|it| files::tidy(&root.join(it))));
-    let folders = folders.filter(|it| !it.join(BUILD_MARKER).exists());
-    let bases: Vec<_> = folders.map(|it| it.join(name.replace('.', "/"))).collect();
-    let packages_and_modules = bases.iter().map(|base| match base.join("__init__.py").is_file() {
-        true => base.clone(),
-        false => base.with_extension("py"),
-    });
-    packages_and_modules.chain(bases.iter().filter(|it| it.is_dir()).cloned()).collect()
+    let mut known: HashMap<PathBuf, bool> = HashMap::new();
+    let mut import_path = |path: &Path| -> Option<PathBuf> {
+        let mut folders = path.ancestors().skip(1);
+        let base = folders.find(|it| !*known.entry(it.into()).or_insert_with(|| is_package(it)))?;
+        Some(path.strip_prefix(base).ok()?.into()).filter(|_| Some(base) != path.parent())
+    };
+    let own = found.iter().filter(|it| !it.is_ignored);
+    let own: HashSet<_> = own.filter_map(|it| import_path(&it.path)).collect();
+    found.retain(|it| !it.is_ignored || import_path(&it.path).is_none_or(|it| !own.contains(&it)));
+    found
 }
 
 /// Links can give one file several paths. The one without a link names it in reports.
 fn without_duplicates(root: &Path, chosen: Chosen) -> Vec<Target> {
     let mut real_folders = HashMap::new();
-    let mut by_file: BTreeMap<PathBuf, Target> = BTreeMap::new();
-    for (path, optional) in chosen {
+    let mut by_file: BTreeMap<PathBuf, (Vec<String>, Listed)> = BTreeMap::new();
+    for (path, listed) in chosen {
         let real_path = |it: &Path| dunce::canonicalize(it).unwrap_or_else(|_| it.into());
         let real = match (path.parent(), path.file_name()) {
             (Some(folder), Some(name)) if !path.is_symlink() => real_folders
@@ -168,15 +189,16 @@ fn without_duplicates(root: &Path, chosen: Chosen) -> Vec<Target> {
                 .join(name),
             _ => real_path(&path),
         };
-        let (is_direct, mut name) = (real == path, files::relative(&path, root));
-        if let Some(known) = by_file.get_mut(&real) {
-            if is_direct {
-                std::mem::swap(&mut known.path, &mut name);
-            }
-            known.aliases.push(name);
-        } else {
-            by_file.insert(real, Target { path: name, aliases: Vec::new(), optional });
-        }
+        let is_direct = real == path;
+        let (names, known) = by_file.entry(real).or_insert((Vec::new(), Listed::IfItRan));
+        names.insert(if is_direct { 0 } else { names.len() }, files::relative(&path, root));
+        *known = listed.min(known.clone());
     }
-    by_file.into_values().collect()
+    let target = |(mut names, listed): (Vec<String>, Listed)| Target {
+        path: names.remove(0),
+        aliases: names,
+        optional: listed == Listed::IfItRan,
+        package: if let Listed::WithPackage(name) = listed { Some(name) } else { None },
+    };
+    by_file.into_values().map(target).collect()
 }

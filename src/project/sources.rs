@@ -1,0 +1,141 @@
+//! Turns what the user named, on the command line or in `source`, into files and folders.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+
+use super::expand::{expand, has_wildcard};
+use super::is_python;
+use super::modules::Finder;
+use super::walk::is_package;
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::project::SOURCE_NOT_FOUND;
+use crate::files;
+use crate::settings::Settings;
+
+pub struct Source {
+    pub path: PathBuf,
+    /// The name by which it was found, if that was no path.
+    pub module: Option<String>,
+}
+
+impl Source {
+    /// The file that importing it runs.
+    pub fn entry(&self) -> PathBuf {
+        super::modules::entry_file(&self.path)
+    }
+
+    pub fn is_namespace(&self) -> bool {
+        self.module.is_some() && self.path.is_dir() && !is_package(&self.path)
+    }
+}
+
+/// Targets on the command line take the place of the settings, and each must exist.
+pub fn resolve(
+    root: &Path,
+    named: &[String],
+    settings: &Settings,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<Vec<Source>> {
+    let resolver = Resolver { root, settings, finder: Finder::new(root, &settings.test_command) };
+    let mut results = Vec::new();
+    if named.is_empty() {
+        results.extend(settings.source.iter().map(|it| (it, resolver.anything(it))));
+        results.extend(settings.source_packages.iter().map(|it| (it, resolver.module(it))));
+        results.extend(settings.source_folders.iter().map(|it| (it, resolver.path(it))));
+    } else {
+        results.extend(named.iter().map(|it| (it, resolver.anything(it))));
+    }
+    let (missing, found): (Vec<_>, Vec<_>) = results.into_iter().partition(|it| it.1.is_empty());
+    for (name, _) in missing {
+        if !named.is_empty() || found.is_empty() {
+            bail!(
+                "`{name}` is not a file, a folder or a module under {}; \
+                 run this from the project's root, or give the path",
+                root.display()
+            );
+        }
+        let is_alternative = found.iter().any(|(other, _)| last_name(other) == last_name(name));
+        if !is_alternative && !settings.report.sources_may_be_absent {
+            diagnostics.push(SOURCE_NOT_FOUND.with(format!(
+                "the configured source `{name}` was not found; correct it, or remove it"
+            )));
+        }
+    }
+    let sources: Vec<_> = found.into_iter().flat_map(|(_, sources)| sources).collect();
+    ensure!(
+        sources.iter().all(|it| it.path.parent().is_some() || it.path == root),
+        "the root of the file system cannot be measured; name a folder in it"
+    );
+    Ok(sources)
+}
+
+/// People list one package in several ways: `src/my_app`, `*/site-packages/my_app`, `My-App`.
+fn last_name(source: &str) -> String {
+    let last = source.trim_end_matches(['/', '\\']).rsplit(['/', '\\']).next().unwrap_or_default();
+    let name = last.trim_end_matches(".py").to_lowercase().replace('-', "_");
+    // Any project may have a folder of such a name.
+    let is_generic =
+        has_wildcard(&name) || matches!(&*name, "src" | "lib" | "tests" | "test" | "app");
+    if is_generic { source.into() } else { name }
+}
+
+struct Resolver<'a> {
+    root: &'a Path,
+    settings: &'a Settings,
+    finder: Finder<'a>,
+}
+
+impl Resolver<'_> {
+    fn anything(&self, written: &str) -> Vec<Source> {
+        let found = self.path(written);
+        if !found.is_empty() {
+            return found;
+        }
+        if !has_wildcard(written) {
+            return self.module(written);
+        }
+        // coverage.py takes a file that matches for the name of a module, which nothing has.
+        let is_wanted =
+            |it: &PathBuf| it.is_dir() || (is_python(it) && !self.settings.is_coveragepy);
+        let mut paths: Vec<_> = expand(self.root, written).into_iter().filter(is_wanted).collect();
+        if paths.is_empty() {
+            paths.extend(self.aliased(written));
+        }
+        paths.into_iter().map(|path| Source { path, module: None }).collect()
+    }
+
+    fn path(&self, written: &str) -> Vec<Source> {
+        let path = files::tidy(&self.root.join(written));
+        if !path.exists() {
+            return Vec::new();
+        }
+        // An absolute path may reach the project through a link, as `/tmp` does on macOS.
+        let real = dunce::canonicalize(&path)
+            .ok()
+            .filter(|it| !path.starts_with(self.root) && it.starts_with(self.root));
+        vec![Source { path: real.unwrap_or(path), module: None }]
+    }
+
+    fn module(&self, name: &str) -> Vec<Source> {
+        let mut paths = self.finder.find(name);
+        let is_copy = |it: &PathBuf| super::environment::is_installed(it);
+        if paths.iter().all(is_copy)
+            && let Some(original) = self.aliased(name)
+        {
+            paths = vec![original];
+        }
+        paths.into_iter().map(|path| Source { path, module: Some(name.into()) }).collect()
+    }
+
+    /// The project's folder for a place or a module at which one of the `paths` patterns ends.
+    fn aliased(&self, written: &str) -> Option<PathBuf> {
+        let is_path = written.contains(['/', '\\']);
+        let ending = if is_path { written.replace('\\', "/") } else { written.replace('.', "/") };
+        let pairs = self.settings.report.paths.pairs();
+        let mut folders = pairs.filter(|(_, pattern)| Path::new(pattern).ends_with(&ending));
+        folders.find_map(|(folder, _)| {
+            Some(files::tidy(&self.root.join(folder))).filter(|it| it.is_dir())
+        })
+    }
+}
