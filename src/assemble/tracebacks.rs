@@ -15,9 +15,11 @@ static FRAME: LazyLock<Regex> = LazyLock::new(|| {
         .expect("the pattern is valid")
 });
 
-/// Runners colour their text when they write to a terminal.
-static COLOUR: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new("\x1b\\[[0-9;]*m").expect("the pattern is valid"));
+/// A colour or a link, or a colour that pytest cut short along with a long line.
+static COLOUR: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"\x1b\[[0-9;:]*m|\x1b\]8;[^\x07\x1b\n]*(?:\x07|\x1b\\)|\x1b\[?[0-9;]*(\.\.\.)")
+        .expect("the pattern is valid")
+});
 
 pub struct Tracebacks<'a> {
     pub build: &'a BuildDir,
@@ -27,9 +29,7 @@ pub struct Tracebacks<'a> {
 
 impl Tracebacks<'_> {
     pub fn restore(&self, text: &str, process: &Process) -> String {
-        let is_coloured_by_runner =
-            text.contains("File \x1b[") || text.contains("\x1b[1m\x1b[31mE ");
-        let text = if is_coloured_by_runner { COLOUR.replace_all(text, "") } else { text.into() };
+        let text = COLOUR.replace_all(text, "$1");
         if !self.manifest.options.standalone {
             return text.into();
         }

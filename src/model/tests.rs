@@ -1,14 +1,17 @@
 //! One outcome for each test, from all its runs.
 
+mod resolve;
+mod runners;
 mod verdict;
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
+pub use resolve::{Resolved, resolve};
+pub use runners::runner_failures;
 pub use verdict::{Tally, Verdict};
 
+use crate::trace::Outcome;
 pub use crate::trace::tests::Detail;
-use crate::trace::{Outcome, Run};
 
 #[derive(Default)]
 pub struct Test {
@@ -36,44 +39,6 @@ impl Test {
     pub fn remark(&self) -> Option<&'static str> {
         self.detail.map(Detail::words)
     }
-}
-
-/// A test keeps its latest outcome on each host and interpreter, and the worst of those.
-pub fn resolve(runs: &[Run]) -> Vec<&Run> {
-    let mut in_order: Vec<_> = runs.iter().collect();
-    in_order.sort_by(|a, b| a.test.started.total_cmp(&b.test.started));
-    let key = |run: &'_ Run| {
-        (run.process.host.clone(), run.process.interpreter.clone(), run.test.id.clone())
-    };
-    let latest: BTreeMap<_, _> = in_order.into_iter().map(|run| (key(run), run)).collect();
-
-    let mut worst: BTreeMap<&str, &Run> = BTreeMap::new();
-    for run in latest.values().filter(|run| !is_overtaken(run, &latest)) {
-        let known = worst.entry(&run.test.id).or_insert(run);
-        if outcome(run) > outcome(known) {
-            *known = run;
-        }
-    }
-    worst.into_values().collect()
-}
-
-pub fn outcome(run: &Run) -> Outcome {
-    run.test.end.as_ref().map_or(Outcome::Error, |end| end.outcome)
-}
-
-/// A failed import or fixture has no passing form. It is past once a later process has run
-/// one of the tests that it blocked.
-fn is_overtaken(run: &Run, latest: &BTreeMap<(String, String, String), &Run>) -> bool {
-    let Some(end) = run.test.end.as_ref().filter(|end| !end.blocks.is_empty()) else {
-        return false;
-    };
-    let from = (run.process.host.clone(), run.process.interpreter.clone(), end.blocks.clone());
-    let mut blocked = latest.range(&from..).take_while(|((host, interpreter, id), _)| {
-        (host, interpreter) == (&from.0, &from.1) && id.starts_with(&end.blocks)
-    });
-    blocked.any(|((.., id), later)| {
-        id[end.blocks.len()..].starts_with(['.', ':', '/']) && later.process.started > end.at
-    })
 }
 
 /// How much of a message, and of a traceback, a page for people holds.

@@ -19,7 +19,7 @@ def hook_doctest(doctest: Any) -> None:
     @functools.wraps(plain)
     def run(self: Any, test: Any, compileflags: Any = None, out: Any = None, clear_globs: bool = True) -> Any:
         # Under unittest or pytest the runner has started a test for it already.
-        if outcomes.running() or not test.examples:
+        if outcomes.is_inside() or not test.examples:
             return plain(self, test, compileflags, out, clear_globs)
         file = test.filename or ""
         recorded = outcomes.Test(outcomes.without_main(test.name), "doctest", file, file)

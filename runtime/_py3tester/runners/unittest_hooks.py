@@ -1,62 +1,139 @@
-"""Listens to unittest's result objects, which nose and nose2 use too.
-
-Only the result's methods are wrapped, so no frame of ours is on the stack while a test runs.
-"""
+"""Finds the result objects, fixtures and suites of unittest and of the runners built on it."""
 
 from __future__ import annotations
 
 import functools
 import sys
-import traceback
-from _thread import get_ident
 
 from .. import system
-from ..recording import recorder
-from . import outcomes, test_target
+from . import cases, errors, exits, journal, outcomes, results, selection, test_target
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_EVENTS = (
-    *("startTest", "stopTest", "stopTestRun", "addSuccess", "addFailure", "addError", "addSkip"),
-    *("addExpectedFailure", "addUnexpectedSuccess", "addSubTest"),
-)
-_CHAIN_LINKS = ("another exception occurred:\n\n", "of the following exception:\n\n")
+__builtins__ = system.BUILTINS
 
-# Threads inside a wrapped method: its calls to `super()` are the same event.
-_busy: set[int] = set()
+_listed: set[tuple[str, str]] = set()
+
+
+class _Last:
+    """The address of the result that was last looked at."""
+
+    result = 0
+
+
+def _before(owner: Any, name: str, observe: Callable[..., object]) -> None:
+    """For functions that return before any test runs. Their private names may go in a later version."""
+    plain = getattr(owner, name, None)
+    if plain is None:
+        return
+
+    @functools.wraps(plain)
+    def observed(*arguments: Any, **keywords: Any) -> object:
+        try:
+            observe(*arguments, **keywords)
+        except Exception as error:
+            journal.fault(error)
+        return plain(*arguments, **keywords)
+
+    setattr(owner, name, observed)
 
 
 def hook_unittest(unittest: Any) -> None:
-    plain_init = unittest.TestResult.__init__
-
-    @functools.wraps(plain_init)
-    def init(self: object, *arguments: object, **keywords: object) -> None:
-        _listen_to(type(self))
-        plain_init(self, *arguments, **keywords)
-
-    unittest.TestResult.__init__ = init
-    _listen_to(unittest.TextTestResult)
-    _hook_test_cases(unittest.TestCase)
+    exits.watch()
+    _before(unittest.TestResult, "__init__", lambda result, *_, **__: _meet(result))
+    # A result need not be a `TestResult`. Suites and cases pass it to these on their way.
+    _before(unittest.TestSuite, "_get_previous_module", lambda _, result: _meet_once(result))
+    _before(unittest.case._Outcome, "__init__", _meet_late)
+    for owner in (unittest.case, unittest.TestCase):
+        _before(owner, "_addSkip", lambda *arguments: _meet_once(arguments[-3]))
+    _before(unittest.suite, "_call_if_exists", _mark_fixture)
+    # Every runner makes its cases after importing their module and before any fixture.
+    _before(unittest.TestCase, "__init__", lambda case, *_, **__: _inject(case))
+    _hook_usage_errors(unittest.TestProgram)
     _hide_own_files(unittest.TestLoader)
+    if journal.Process.is_watched:
+        _before(unittest.TestLoader, "_find_tests", _note_discovery)
+        _hook_suites(unittest.BaseTestSuite)
 
 
 def hook_nose2(result: Any) -> None:
-    _listen_to(result.PluggableTestResult)
+    results.listen_to(result.PluggableTestResult)
 
 
-def _hook_test_cases(test_case: Any) -> None:
-    """Every runner makes its cases after importing their module and before any fixture."""
-    plain = test_case.__init__
+def hook_testtools(real: Any) -> None:
+    """Its cases reach any result through this one."""
+    results.listen_to(real.ExtendedToOriginalDecorator)
 
-    @functools.wraps(plain)
-    def init(self: object, *arguments: object, **keywords: object) -> None:
-        test_target.inject(sys.modules.get(type(self).__module__))
-        plain(self, *arguments, **keywords)
 
-    test_case.__init__ = init
+def hook_trial(reporter: Any) -> None:
+    results.listen_to(reporter.SubunitReporter)
+
+
+def hook_zope(runner: Any) -> None:
+    """A layer that fails is counted without any result hearing of it."""
+
+    def record(failure: Any, *_: object) -> None:
+        if not outcomes.is_inside():
+            test = outcomes.Test(str(failure), "unittest", "", "")
+            test.add("error", *errors.describe(sys.exc_info()))
+            test.end()
+
+    _before(runner, "handle_layer_failure", record)
+
+
+def _inject(case: object) -> None:
+    test_target.inject(sys.modules.get(type(case).__module__))
+
+
+def _meet(result: Any) -> bool:
+    return not outcomes.is_inside() and results.listen_to(type(result))
+
+
+def _meet_once(result: Any) -> bool:
+    if id(result) == _Last.result or outcomes.is_inside():
+        return False
+    _Last.result = id(result)
+    return _meet(result)
+
+
+def _meet_late(_outcome: object, result: Any = None) -> None:
+    """A case that runs outside any suite has told its result of its start already."""
+    if not outcomes.running and result is not None and _meet(result):
+        results.hear("startTest", [result], (), system.Real.frame(2).f_locals["self"])
+
+
+def _mark_fixture(result: Any, method: str) -> None:
+    """A suite sets up its result's buffers before each class or module fixture, and restores them after."""
+    fixture = results.Fixture
+    if method == "_restoreStdout" and id(result) == fixture.result:
+        outcomes.end_fixture(fixture.name)
+        fixture.result = 0
+    elif method == "_setupStdout" and not outcomes.is_inside():
+        fixture.name = _owner_of_fixture(system.Real.frame(2))
+        fixture.result = id(result)
+        outcomes.start_fixture(fixture.name)
+
+
+def _owner_of_fixture(frame: Any) -> str:
+    method, names = frame.f_code.co_name, frame.f_locals
+    which = "previous" if "teardown" in method.lower() else "current"
+    if "Module" in method:
+        return str(names.get(f"{which}Module"))
+    kind = names.get(f"{which}Class")
+    return f"{kind.__module__}.{kind.__qualname__}" if kind else ""
+
+
+def _hook_usage_errors(program: Any) -> None:
+    def watch(parser: Any) -> Any:
+        _before(parser, "error", lambda message: exits.failed(f"usage error: {message}"))
+        return parser
+
+    for name in ("_getMainArgParser", "_getDiscoveryArgParser"):
+        if plain := getattr(program, name, None):
+            setattr(program, name, functools.wraps(plain)(lambda *it, plain=plain: watch(plain(*it))))
 
 
 def _hide_own_files(loader: Any) -> None:
@@ -70,113 +147,34 @@ def _hide_own_files(loader: Any) -> None:
     loader._match_path = match_path
 
 
-def _listen_to(result_class: type) -> None:
-    """Subclasses are wrapped as well, because some override a method without calling it."""
-    for owner in result_class.__mro__:
-        for event in _EVENTS:
-            method = vars(owner).get(event)
-            if isinstance(method, type(_listen_to)) and not hasattr(method, "_py3tester"):
-                setattr(owner, event, _listening(event, method))
+def _note_discovery(loader: Any, folder: str, pattern: str, *_: object, **__: object) -> None:
+    is_whole = pattern in ("test*.py", "test_*.py", "*.py") and not getattr(loader, "testNamePatterns", None)
+    if is_whole and not outcomes.is_inside():
+        journal.write(journal.COLLECTED, folder)
 
 
-def _listening(event: str, method: Callable[..., object]) -> Callable[..., object]:
-    @functools.wraps(method)
-    def listener(result: Any, *arguments: Any, **keywords: Any) -> object:
-        thread = get_ident()
-        if thread in _busy:
-            return method(result, *arguments, **keywords)
-        lists = [getattr(result, name, None) for name in ("errors", "failures")]
-        known = [(it, len(it)) for it in lists if type(it) is list]
-        _busy.add(thread)
-        try:
-            return method(result, *arguments, **keywords)
-        finally:
-            _busy.discard(thread)
-            try:
-                added = [entry for entries, count in known for entry in entries[count:]]
-                _record(event, added, *arguments, *keywords.values())
-            except Exception as error:
-                system.warn(f"the outcome of a test was not recorded: {error!r}")
+def _hook_suites(suite: Any) -> None:
+    """Every runner gathers its cases in unittest's suites, or in subclasses of them."""
+    plain = suite.addTest
 
-    vars(listener)["_py3tester"] = True
-    return listener
+    @functools.wraps(plain)
+    def add_test(self: object, test: Any) -> object:
+        return None if _is_left_out(test) else plain(self, test)
+
+    suite.addTest = add_test
 
 
-def _record(event: str, added: list[Any], case: Any = None, *rest: Any) -> None:
-    test = outcomes.running()
-    if event == "stopTestRun":
-        return recorder.flush() if test is None else None
-    if test is None and event != "stopTest":
-        test = _begin(case)
-        if event != "startTest":
-            # A fixture's failure, or a skip that some versions report without starting the test.
-            _add(test, event, added, case, *rest)
-            test.end()
-    elif test and test.token in (id(case), id(getattr(case, "test_case", None))):
-        if event == "stopTest":
-            test.end()
-        elif event != "startTest":
-            _add(test, event, added, case, *rest)
-    return None
-
-
-def _begin(case: Any) -> outcomes.Test:
-    token = id(case)
-    if type(case).__module__ == "nose.case" and hasattr(case, "test"):
-        name, case = str(case.id()), case.test
-    else:
-        name = str(case.id()) if hasattr(case, "id") else str(case)
-    selector = name = outcomes.without_main(name)
-    module, blocks = type(case).__module__, ""
-    file = getattr(sys.modules.get(module), "__file__", "")
-    if type(case).__name__ == "_ErrorHolder":
-        fixture, _, owner = name.removesuffix(")").partition(" (")
-        selector = blocks = outcomes.without_main(owner)
-        name, file = f"{fixture} ({selector})", ""
-    elif module == "unittest.loader":
-        selector = blocks = case._testMethodName
-        file = ""
-    elif doctest := getattr(case, "_dt_test", None):
-        # unittest cannot select a doctest by name.
-        selector, file = "", doctest.filename
-    test = outcomes.Test(name, "unittest", selector, file or "", token)
-    test.blocks = blocks
-    return test
-
-
-def _add(test: outcomes.Test, event: str, added: list[Any], case: Any, *rest: Any) -> None:
-    if event == "addSkip":
-        return test.add("skip", str(rest[0]))
-    if event == "addUnexpectedSuccess":
-        return test.add("fail", "unexpected success: the test is marked as an expected failure")
-    error = rest[1] if event == "addSubTest" else rest[0] if rest else None
-    if error is None or event in ("addSuccess", "addExpectedFailure"):
-        return test.add("pass")
-    if any(base.__name__ == "SkipTest" for base in getattr(error[0], "__mro__", ())):
-        return test.add("skip", str(error[1]))  # nose reports skips as errors.
-
-    # The result's own text, if it kept one: formatting again would call the user's `__str__`.
-    texts = [entry[1] for entry in added if isinstance(entry, tuple) and isinstance(entry[1], str)]
-    details = texts[0] if texts else _format(*error)
-    message = _message(details) or getattr(error[0], "__name__", "")
-    if event == "addSubTest":
-        outcome = "fail" if issubclass(error[0], case.failureException) else "error"
-        return test.add(outcome, message, f"{rest[0].id()}\n{details}")
-    return test.add("fail" if event == "addFailure" else "error", message, details)
-
-
-def _format(kind: Any, value: Any, frames: Any) -> str:
-    while frames and frames.tb_next and "__unittest" in frames.tb_frame.f_globals:
-        frames = frames.tb_next
-    if not isinstance(value, BaseException):
-        return f"{kind.__name__}: {value}\n"
-    return "".join(traceback.format_exception(kind, value, frames))
-
-
-def _message(details: str) -> str:
-    """What the last exception of a formatted chain says, without its frames."""
-    for link in _CHAIN_LINKS:
-        details = details.rpartition(link)[2]
-    lines = details.partition("\nStdout:\n")[0].partition("\nStderr:\n")[0].splitlines()
-    starts = (at for at, it in enumerate(lines) if it[:1].strip() and not it.startswith("Traceback"))
-    return "\n".join(lines[next(starts, len(lines)) :]).strip()
+def _is_left_out(case: Any) -> bool:
+    try:
+        if isinstance(case, type) or not hasattr(case, "id") or hasattr(case, "_tests") or outcomes.is_inside():
+            return False
+        name, selector, file, blocks = cases.describe(case)
+        if (name, file) not in _listed and not blocks:
+            _listed.add((name, file))
+            journal.write(journal.LISTED, "unittest", name, selector, file)
+        # The list has ids without their modules, whose names depend on where discovery starts.
+        parts = name.split(".")
+        return any(selection.leaves_out(".".join(parts[at:]), file) for at in range(len(parts)))
+    except Exception as error:
+        journal.fault(error)
+        return False
