@@ -94,6 +94,9 @@ pub struct Node {
     /// Counts how often the `else` or `case _` that it lacks would have run.
     #[serde(skip_serializing_if = "is_default")]
     pub otherwise: Counter,
+    /// Counts how often a loop's body ran to its end. Only a loop that ends a block has it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub turns: Counter,
     /// Whether the time under `counter` is this node's.
     #[serde(skip_serializing_if = "is_default")]
     pub timed: bool,
@@ -106,6 +109,12 @@ pub struct Node {
     /// Whether its test is built of constants alone.
     #[serde(skip_serializing_if = "is_default")]
     pub constant: bool,
+    /// Whether it is an `async for` or an `async with`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub awaits: bool,
+    /// Whether it is `name: type` outside a function, which Python 3.14 evaluates only on demand.
+    #[serde(skip_serializing_if = "is_default")]
+    pub only_annotates: bool,
     /// What a definition is called.
     #[serde(skip_serializing_if = "is_default")]
     pub name: String,

@@ -29,7 +29,28 @@ pub fn assign(outline: &mut Outline) -> Counter {
         (node.counter, node.otherwise) = (counter, otherwise);
         node.timed = counter != 0 && !site.instant && !site.only_yields && !site.frame.hidden_yield;
     }
-    outline.decisions.number(next)
+    let next = outline.decisions.number(next);
+    number_turns(outline, next)
+}
+
+/// coverage.py takes an exception out of a block's last loop header for the loop's end. These
+/// counters tell it from one out of the body. They come last, so that older traces still fit.
+fn number_turns(outline: &mut Outline, mut next: Counter) -> Counter {
+    let tree = Tree::new(&outline.nodes);
+    let mut loops = Vec::new();
+    for (index, node) in tree.nodes.iter().enumerate() {
+        let following = tree.nodes.get(tree.body(index).end);
+        let ends_block = following.is_none_or(|it| it.depth < node.depth);
+        let has_probes = node.kind.is_loop() && node.counter != 0;
+        if has_probes && ends_block && !node.constant && !outline.sites[index].instant_turn {
+            loops.push(index);
+        }
+    }
+    for index in loops {
+        outline.nodes[index].turns = next;
+        next += 1;
+    }
+    next
 }
 
 struct Numbering<'a> {

@@ -325,7 +325,8 @@ impl Emitter<'_> {
             if node.kind.is_loop() { Self::loop_turn } else { Self::block };
         let place = Place { indent: self.indent_for(&body, outer.indent), ..outer };
         if outer.clock == Clock::Off || !node.resumes {
-            return write(self, body, place);
+            write(self, body, place);
+            return self.count_turn(index, place.indent);
         }
         let lap = self.probes.lap(outer.clock, node.counter, false);
         let can_skip_the_end = node.kind == Kind::With
@@ -340,9 +341,18 @@ impl Emitter<'_> {
                 (node.line, lap),
                 write,
             );
+            self.count_turn(index, outer.indent + 1);
         } else {
             write(self, body, place);
+            self.count_turn(index, place.indent);
             self.editor.line(place.indent, node.line, lap);
+        }
+    }
+
+    fn count_turn(&mut self, index: usize, indent: usize) {
+        let node = &self.tree.nodes[index];
+        if node.turns != 0 && self.options.branch {
+            self.editor.line(indent, node.line, self.probes.count(node.turns));
         }
     }
 

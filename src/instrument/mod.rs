@@ -48,9 +48,14 @@ pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrume
 
     let of_nodes = outline.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.timed.into()]);
     let of_nodes: Vec<u8> = of_nodes.flat_map(u32::to_le_bytes).collect();
-    let of_decisions: Vec<u8> = outline.decisions.numbering().flat_map(u32::to_le_bytes).collect();
+    let of_the_rest: Vec<u8> = outline
+        .decisions
+        .numbering()
+        .chain(outline.nodes.iter().map(|it| it.turns))
+        .flat_map(u32::to_le_bytes)
+        .collect();
     let former_key = crate::digest(&[path.as_bytes(), &normalise(saved), &of_nodes]);
-    let key = crate::digest(&[former_key.as_bytes(), &of_decisions]);
+    let key = crate::digest(&[former_key.as_bytes(), &of_the_rest]);
 
     let (copy, conditions) = emit::emit(&syntax, &outline, count, (&key, path), options);
     let (no_cover, no_branch) = (pragmas.no_cover, pragmas.no_branch);

@@ -161,6 +161,7 @@ impl<'a> Builder<'a> {
             Stmt::For(ast::StmtFor { target, iter, body, orelse, .. })
             | Stmt::AsyncFor(ast::StmtAsyncFor { target, iter, body, orelse, .. }) => {
                 self.push(Kind::For, start, false);
+                self.node().awaits = statement.is_async_for_stmt();
                 self.site().instant_turn = target.is_name_expr() && self.is_ready_made(iter);
                 self.evaluates(target, Role::Value);
                 self.evaluates(iter, Role::Value);
@@ -169,6 +170,7 @@ impl<'a> Builder<'a> {
             Stmt::With(ast::StmtWith { items, body, .. })
             | Stmt::AsyncWith(ast::StmtAsyncWith { items, body, .. }) => {
                 self.push(Kind::With, start, false);
+                self.node().awaits = statement.is_async_with_stmt();
                 self.site().managers = items.len();
                 let targets: Vec<_> =
                     items.iter().filter_map(|it| it.optional_vars.as_deref()).collect();
@@ -347,6 +349,9 @@ impl<'a> Builder<'a> {
                 it.targets.iter().for_each(|target| self.names.bind(target));
             }
             Stmt::AnnAssign(it) if it.value.is_some() => self.names.bind(&it.target),
+            Stmt::AnnAssign(it) if it.simple && !self.in_function => {
+                self.node().only_annotates = !self.annotations_are_text
+            }
             Stmt::ImportFrom(it) if is_future_import(it) && self.follows_only_leaders() => {
                 (self.site().leads, self.site().instant) = (true, true);
                 self.annotations_are_text |=
