@@ -2,13 +2,29 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Serialize, Deserialize, Clone, Copy, Default, Debug, PartialEq)]
+#[derive(Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default)]
 pub struct Options {
+    /// Without counts, all that is known of a statement is whether it ran. Time needs them.
+    pub counts: bool,
     pub timed: bool,
     pub branch: bool,
     pub conditions: bool,
     pub per_test: bool,
     pub standalone: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            counts: true,
+            timed: false,
+            branch: false,
+            conditions: false,
+            per_test: false,
+            standalone: false,
+        }
+    }
 }
 
 /// One way in which a file can be recorded. Copies and traces list theirs as letters.

@@ -97,6 +97,7 @@ pub fn write(
     );
     let choose = |on: bool, off: bool, configured: bool| on || (configured && !off);
     let options = Options {
+        counts: true,
         timed: choose(measure.time, measure.no_time, settings.time.unwrap_or(true)),
         branch: choose(measure.branch, measure.no_branch, settings.branch),
         conditions: choose(measure.conditions, measure.no_conditions, settings.conditions),

@@ -26,6 +26,7 @@ pub struct Inputs<'a> {
 impl File {
     pub fn new(path: String, source: String, loaded: bool, inputs: &Inputs) -> Self {
         let mut file = Self { path, source, loaded, ..Self::default() };
+        file.changed.extend(inputs.changed.into_iter().flatten());
         let (tree, rules) = (Tree::new(&inputs.plan.nodes), inputs.rules.set());
         let nodes = Nodes {
             inputs,
@@ -176,6 +177,7 @@ impl<'a> Figures<'a> {
                 time: self.time_in(index),
                 gross_time: timed.map(|it| self.count(it).seconds).sum(),
                 own_time: 0.0,
+                too_small: false,
                 totals: Totals::default(),
             };
             parents[body.clone()].fill(Some(known.len()));
@@ -213,6 +215,7 @@ impl<'a> Figures<'a> {
                 line.time += time;
                 timed_up_to = if node.kind.is_definition() { index } else { tree.body(index).end };
             }
+            line.own_time += own_time;
             line.tests.extend(
                 count.tests.iter().filter_map(|&test| self.inputs.test_numbers[test as usize]),
             );

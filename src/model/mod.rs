@@ -2,8 +2,10 @@
 
 mod branches;
 mod exclusion;
+pub mod failures;
 mod file;
 mod flow;
+pub mod folders;
 mod percent;
 pub mod regions;
 mod rules;
@@ -38,6 +40,14 @@ pub struct Report {
     pub tests: Vec<Test>,
     pub totals: Totals,
     pub slowest: Vec<Slow>,
+    /// Who called whom, the longest first.
+    pub calls: Vec<Call>,
+    /// Some traces come from a release that recorded no own time, so own times are total times.
+    pub lacks_own_time: bool,
+    /// From the top of the repository to the project root, with `/`. Empty if they are one, or unknown.
+    pub root_in_repository: String,
+    /// What the user calls this report.
+    pub title: Option<String>,
     /// Files, and parts of files, that are missing from the figures. Each message starts with the path.
     pub unmeasured: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
@@ -47,6 +57,28 @@ pub struct Report {
     pub diff: Option<String>,
     /// How the command of `run` ended, if it failed.
     pub command_failure: Option<String>,
+}
+
+/// A function, or the body of a module.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Scope {
+    /// An index into the report's files.
+    pub file: usize,
+    /// An index into that file's definitions; none for the module.
+    pub function: Option<usize>,
+}
+
+/// All calls of one function from one line, directly or through unmeasured code.
+pub struct Call {
+    /// With the line of its statement. None if no measured statement was running in that thread.
+    pub caller: Option<(Scope, u32)>,
+    pub callee: Scope,
+    /// Each resumption of a generator or a coroutine counts.
+    pub count: u64,
+    /// The work done beneath these calls: no waiting, and no cost of probes.
+    pub time: f64,
+    /// The callee leads back to the caller, so that `time` is charged at every level.
+    pub is_recursive: bool,
 }
 
 #[derive(Default)]
@@ -65,6 +97,8 @@ pub struct File {
     pub excluded_but_ran: Vec<u32>,
     /// Lines in definitions that were left untouched.
     pub untouched: Vec<u32>,
+    /// With `--diff`: all lines that changed, in order.
+    pub changed: Vec<u32>,
     pub totals: Totals,
     /// The time of its statements, without those that only pass it on to measured code.
     pub own_time: f64,
@@ -80,6 +114,10 @@ pub struct Line {
     pub hits: u64,
     pub at_least: bool,
     pub time: f64,
+    /// Its time without nested statements, measured callees and waiting.
+    pub own_time: f64,
+    /// Its own time cannot be told from what its probes cost.
+    pub too_small: bool,
     pub statements: usize,
     pub covered: usize,
     /// Indexes into [`Report::tests`], in order.
@@ -125,6 +163,7 @@ pub struct Definition {
     pub gross_time: f64,
     /// Its time without that of the measured code which it calls.
     pub own_time: f64,
+    pub too_small: bool,
     pub totals: Totals,
 }
 
@@ -176,6 +215,10 @@ impl Report {
     /// All of them, the silenced ones too: these are what a verdict must heed.
     pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
         self.warnings.iter().chain(&self.unmeasured).chain(&self.silenced)
+    }
+
+    pub fn has_own_time(&self) -> bool {
+        self.options.timed && !self.lacks_own_time
     }
 
     pub fn rounding(&self) -> Rounding {

@@ -18,6 +18,7 @@ pub struct Slow {
     pub hits: u64,
     pub at_least: bool,
     pub time: f64,
+    pub too_small: bool,
     /// Its first line, trimmed.
     pub text: String,
 }
@@ -62,6 +63,7 @@ fn of_file(index: usize, file: &File, callees: &Callees) -> (OwnTimes, Vec<Slow>
         hits: it.hits,
         at_least: it.at_least,
         time: it.own_time,
+        too_small: false,
         text: lines[it.line as usize - 1].trim().into(),
     });
     (own_times, slowest.collect())

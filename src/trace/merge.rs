@@ -39,6 +39,15 @@ struct Merger {
 
 /// `renamed` leads from the keys of an earlier release to today's.
 pub fn merge(paths: Vec<PathBuf>, renamed: &HashMap<&str, &str>) -> Recorded {
+    merge_adapted(paths, renamed, &mut |_, _| {})
+}
+
+/// The same, where `adapt` may first change each trace.
+pub fn merge_adapted(
+    paths: Vec<PathBuf>,
+    renamed: &HashMap<&str, &str>,
+    adapt: &mut dyn FnMut(&Path, &mut Trace),
+) -> Recorded {
     let paths = without_duplicates(paths);
     let mut merger = Merger::default();
     let progress = Progress::new("Reading traces", paths.len());
@@ -48,6 +57,7 @@ pub fn merge(paths: Vec<PathBuf>, renamed: &HashMap<&str, &str>) -> Recorded {
             progress.step();
             match trace {
                 Ok((mut trace, is_running)) => {
+                    adapt(path, &mut trace);
                     trace.rename_keys(renamed);
                     merger.add(path, trace, is_running);
                 }

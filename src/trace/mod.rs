@@ -14,7 +14,7 @@ use anyhow::{Context, Result};
 
 pub use ancestry::{Run, Tests};
 pub use counts::{Count, Counts};
-pub use merge::{Recorded, merge};
+pub use merge::{Recorded, merge, merge_adapted};
 pub use read::{Process, Trace};
 pub use tests::Outcome;
 

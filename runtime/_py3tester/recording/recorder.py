@@ -13,7 +13,7 @@ __builtins__ = system.BUILTINS
 
 _lock = _thread.RLock()
 _files: dict[probes.Spec, probes.MeasuredFile] = {}
-_noted: set[str] = set()
+_noted: set[tuple[object, ...]] = set()
 _trace: trace.Trace | None = None
 # What a forked child inherited. Freeing it would cost time and close descriptors.
 _inherited: list[object] = []
@@ -50,12 +50,18 @@ def record(kind: int, *fields: object) -> None:
         current_trace().add(kind, fields)
 
 
-def note(path: str, reason: str, tag: str = "ran-unmeasured") -> None:
-    """Says, here and in the report, that a file ran without being measured. The tag is a diagnostic's."""
-    if path not in _noted:
-        _noted.add(path)
-        system.warn(f"{path} runs unmeasured: {reason}")
-        record(trace.NOTE, path, reason, tag)
+def note(
+    path: str, reason: str, tag: str = "ran-unmeasured", *, aloud: bool = False, lines: tuple[int, ...] = ()
+) -> None:
+    """Tells the report that a file, or its code from one line to another, ran without being measured.
+
+    The tag is a diagnostic's. `aloud` prints it too, which can fail a test that reads a child's output.
+    """
+    if (path, reason, lines) not in _noted:
+        _noted.add((path, reason, lines))
+        if aloud:
+            system.warn(f"{path} runs unmeasured: {reason}")
+        record(trace.NOTE, path, reason, tag, *lines)
 
 
 def probes_for(spec: probes.Spec) -> probes.Probes:
