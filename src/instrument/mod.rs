@@ -29,6 +29,16 @@ pub struct Instrumented {
     pub former_key: String,
     pub plan: Plan,
     pub copy: Vec<u8>,
+    pub light: Light,
+}
+
+/// What runs in place of the copy where line events tell which statements ran.
+pub enum Light {
+    /// Line events are not enough for what this build records.
+    None,
+    Original,
+    /// It has probes only where line events cannot tell.
+    Copy(Vec<u8>),
 }
 
 /// A file's nodes, without counters. Needs a stack of [`crate::source::STACK_BYTES`].
@@ -63,6 +73,7 @@ pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrume
         key,
         former_key,
         copy,
+        light: Light::None,
         plan: Plan { nodes: outline.nodes, conditions, no_cover, no_branch },
     })
 }

@@ -25,6 +25,9 @@ def _inherited(variable: str) -> "str | None":
 TRACES = _inherited("PY3TESTER_TRACES") or os.path.join(system.BUILD, "traces")
 DURABLE = os.environ.get("PY3TESTER_DURABLE", "") not in ("", "0")
 
+# Whether line events count the code of measured files that has no probes.
+net_is_up = False
+
 # The recorder replaces this once there is something to save. The argument: is the process ending?
 on_exit: "Callable[[bool], object]" = bool
 
