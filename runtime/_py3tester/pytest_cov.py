@@ -55,8 +55,8 @@ def _stand_in(config: Any) -> None:
     if not flags:
         return
     has_plugin = hasattr(config.known_args_namespace, "cov_source")
-    # A session that a test starts, or a worker's, says nothing about the run.
-    if not {"PYTEST_CURRENT_TEST", "PYTEST_XDIST_WORKER"} & set(os.environ):
+    # A session that a test starts says nothing about the run.
+    if "PYTEST_CURRENT_TEST" not in os.environ:
         lines = [str(system.wall_time()), str(int(has_plugin)), _folder(), *flags]
         recorder.record(trace.NOTE, "", "\n".join(lines), "pytest-cov-flags")
     if has_plugin:

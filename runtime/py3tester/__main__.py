@@ -5,7 +5,7 @@ import sys
 
 from . import _program
 
-_COMMANDS = ("instrument", "report", "run", "erase", "affected", "compare", "completions")
+_COMMANDS = ("instrument", "report", "run", "erase", "affected", "compare", "coverage", "completions")
 
 
 def _main(arguments: list[str]) -> int:
@@ -18,6 +18,8 @@ def _main(arguments: list[str]) -> int:
         arguments = ["run", *arguments]
     if arguments[0] == "run" and not {"--", "--python"} & set(arguments):
         arguments += ["--python", sys.executable]
+    if arguments[:2] == ["coverage", "run"]:
+        arguments[2:2] = ["--python", sys.executable]
     return subprocess.call([program, *arguments])
 
 

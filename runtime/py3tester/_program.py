@@ -38,7 +38,7 @@ def find() -> str | None:
 def require() -> str:
     if program := find():
         return program
-    raise Error("the py3tester program was not found; `pip install py3tester`, or set PY3TESTER_PROGRAM")
+    raise Error("the py3tester program was not found; put it on PATH, or name it in PY3TESTER_PROGRAM")
 
 
 def _call(command: list[str]) -> tuple[int, str]:

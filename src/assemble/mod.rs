@@ -12,8 +12,10 @@ use rayon::prelude::*;
 use crate::build::{BuildDir, Manifest};
 use crate::changes::ChangedLines;
 use crate::console::Progress;
+use crate::diagnostics::Diagnostic;
 use crate::model::{File, Inputs, Patterns, Report};
 use crate::patterns::Filter;
+use crate::project;
 use crate::settings::ReportSettings;
 use crate::source::Source;
 use crate::trace::{Counts, Recorded};
@@ -26,34 +28,76 @@ pub struct Request<'a> {
     pub root: Option<&'a Path>,
     pub recorded: Recorded,
     pub settings: ReportSettings,
-    /// What the changes are called, and what they are.
-    pub diff: Option<(String, ChangedLines)>,
+    /// What the selection's changes are called.
+    pub diff: Option<String>,
 }
 
+/// Which files a report shows.
+pub struct Selection {
+    /// By the settings.
+    configured: Filter,
+    /// By flags. It takes the other's place, but makes no threshold's pattern an error.
+    pub narrowed: Option<Filter>,
+    /// Files and folders, from the project root. With none, all are shown.
+    pub paths: Vec<String>,
+    pub changed: Option<ChangedLines>,
+}
+
+impl Selection {
+    pub fn new(root: Option<&Path>, settings: &ReportSettings) -> Result<Self> {
+        let root = root.unwrap_or(Path::new("/project"));
+        let configured = Filter::new(root, &settings.report_include, &settings.report_omit)?;
+        Ok(Self { configured, narrowed: None, paths: Vec::new(), changed: None })
+    }
+
+    pub fn is_configured(&self, path: &str) -> bool {
+        self.configured.allows(path)
+    }
+
+    /// Whether it is shown, if it changed.
+    pub fn is_asked_for(&self, path: &str) -> bool {
+        let is_named = self.paths.iter().any(|it| Path::new(path).starts_with(it));
+        self.narrowed.as_ref().unwrap_or(&self.configured).allows(path)
+            && (is_named || self.paths.is_empty())
+    }
+
+    pub fn wants(&self, path: &str) -> bool {
+        self.is_asked_for(path) && self.changed.as_ref().is_none_or(|it| it.contains_key(path))
+    }
+}
+
+/// Every file that the settings allow.
 pub fn assemble(request: Request) -> Result<Report> {
+    let selection = Selection::new(request.root, &request.settings)?;
+    assemble_part(request, &selection, Vec::new())
+}
+
+/// `warnings` are those that the command has come upon itself.
+pub fn assemble_part(
+    request: Request,
+    selection: &Selection,
+    mut warnings: Vec<Diagnostic>,
+) -> Result<Report> {
     let Request { build, manifest, root, recorded, settings, diff } = request;
-    let mut warnings = recorded.warnings.clone();
+    warnings.extend(recorded.warnings.iter().cloned());
     let (tests, test_numbers) =
         tests::gather(&recorded, &Tracebacks { build, manifest, root }, &mut warnings);
 
-    let filter = Filter::new(
-        root.unwrap_or(Path::new("/project")),
-        &settings.report_include,
-        &settings.report_omit,
-    )?;
-    let is_wanted = |path: &String| {
-        filter.allows(path) && diff.as_ref().is_none_or(|it| it.1.contains_key(path))
-    };
-    let entries: Vec<_> = (manifest.files.iter())
-        .filter(|entry| is_wanted(&entry.path))
-        .filter(|it| {
-            !it.optional
-                || settings.rules.set().lists_every_target()
-                || recorded.files.contains_key(&it.key)
-        })
+    let is_wanted = |path: &String| selection.wants(path);
+    let measured = manifest.files.iter().map(|it| project::Measured {
+        path: &it.path,
+        optional: it.optional,
+        package: None,
+        ran: recorded.files.contains_key(&it.key),
+    });
+    let listed = project::listed_paths(&measured.collect::<Vec<_>>(), &settings, &mut warnings);
+    let entries: Vec<_> = manifest
+        .files
+        .iter()
+        .filter(|it| listed.contains(&*it.path) && is_wanted(&it.path))
         .collect();
-    let patterns = Patterns::new(&settings)?;
     let interpreters = recorded.interpreters();
+    let patterns = Patterns::new(&settings)?.for_interpreters(&interpreters);
     let never_loaded = Counts::default();
     let progress = Progress::new("Counting", entries.len());
     let files = entries.par_iter().map(|entry| {
@@ -64,7 +108,7 @@ pub fn assemble(request: Request) -> Result<Report> {
             marks: patterns.marks(&source, &plan).with_context(|| entry.path.clone())?,
             plan: &plan,
             counts: counts.unwrap_or(&never_loaded),
-            changed: diff.as_ref().and_then(|(_, changed)| changed.get(&entry.path)),
+            changed: selection.changed.as_ref().and_then(|changed| changed.get(&entry.path)),
             rules: settings.rules,
             options: manifest.options,
             interpreters: &interpreters,
@@ -86,8 +130,18 @@ pub fn assemble(request: Request) -> Result<Report> {
     warnings.extend(doubts::mismatched(manifest, &recorded));
     warnings.extend(doubts::needless_pragmas(&files));
 
-    let diff = diff.map(|(name, _)| name);
     let options = manifest.options;
-    Ok(Report { options, settings, files, tests, unmeasured, warnings, diff, ..Report::default() }
-        .completed())
+    let root_in_repository = root.map(crate::changes::way_from_top).unwrap_or_default();
+    let report = Report {
+        options,
+        settings,
+        files,
+        tests,
+        unmeasured,
+        warnings,
+        diff,
+        root_in_repository,
+        ..Report::default()
+    };
+    Ok(report.completed())
 }

@@ -1,78 +1,192 @@
-//! What has changed since a git revision, in the working tree too.
+//! What has changed since a git revision: in commits, in the working tree and in submodules.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
-use super::patch::{self, ChangedLines};
+use super::repository::Repository;
+use super::{ChangedLines, patch};
+use crate::files;
+use crate::project::is_python;
+
+/// Spelled out, because the user's configuration can change each of these.
+const DIFF: &str = "diff -U0 --find-renames -l0 --diff-algorithm=myers --indent-heuristic --text \
+                    --ignore-cr-at-eol --no-color --no-ext-diff --no-textconv -O/dev/null \
+                    --src-prefix=a/ --dst-prefix=b/ --ignore-submodules=all";
 
 pub struct Since {
     root: PathBuf,
-    /// The merge base of the revision and `HEAD`.
-    base: String,
+    /// The project's repository, and then those inside it.
+    parts: Vec<Part>,
+}
+
+struct Part {
+    repository: Repository,
+    /// The commit that changes count from. A repository that was not there yet has none.
+    base: Option<String>,
+    /// Files whose changes git has been told not to look for.
+    unwatched: Vec<String>,
+    untracked: Vec<String>,
 }
 
 impl Since {
+    /// Changes count from the merge base of the revision and `HEAD`.
     pub fn new(root: &Path, revision: &str) -> Result<Self> {
-        let mut since = Self { root: root.into(), base: String::new() };
-        let base = since.text(&["merge-base", "--end-of-options", revision, "HEAD"]).with_context(
-            || {
-                format!(
-                    "cannot find where `{revision}` and HEAD part; check the name, \
+        let root = dunce::canonicalize(root)?;
+        let repository = Repository::around(&root).with_context(|| {
+            format!("`{revision}` needs a git repository; with another system, give a patch file")
+        })?;
+        // `main...HEAD` is how git itself asks for the changes since the merge base.
+        let ends = ["...HEAD", "..HEAD", "...", ".."];
+        let revision = ends.iter().find_map(|it| revision.strip_suffix(it)).unwrap_or(revision);
+        let base = repository.text(&["merge-base", "--end-of-options", revision, "HEAD"]);
+        let base = base.with_context(|| {
+            format!(
+                "cannot find where `{revision}` and HEAD part; check the name, \
                  and in a shallow clone run `git fetch --unshallow`"
-                )
-            },
-        )?;
-        since.base = base.trim().into();
+            )
+        })?;
+        let mut since = Self { root, parts: Vec::new() };
+        since.add_part(repository, Some(base.trim().into()))?;
         Ok(since)
     }
 
-    fn git(&self, arguments: &[&str]) -> Result<Vec<u8>> {
-        let mut command = Command::new("git");
-        let done =
-            command.args(arguments).current_dir(&self.root).output().context("cannot run git")?;
-        let complaint = String::from_utf8_lossy(&done.stderr);
-        ensure!(done.status.success(), "git failed. {}", complaint.trim());
-        Ok(done.stdout)
+    fn add_part(&mut self, repository: Repository, base: Option<String>) -> Result<()> {
+        let (mut inner, mut unwatched) = (BTreeSet::new(), Vec::new());
+        // As in `H 100644 HASH 0\tpath`.
+        for record in repository.records(&["ls-files", "-z", "--stage", "-v"])? {
+            let Some((state, path)) = record.split_once('\t') else { continue };
+            if state.contains(" 160000 ") {
+                inner.insert(path.to_owned());
+            } else if state.starts_with(['h', 's', 'S']) && repository.top.join(path).is_file() {
+                unwatched.push(path.to_owned());
+            }
+        }
+        let mut untracked =
+            repository.records(&["ls-files", "-z", "--others", "--exclude-standard"])?;
+        inner.extend(untracked.extract_if(.., |it| it.ends_with('/')));
+        let outer = repository.clone();
+        self.parts.push(Part { repository, base: base.clone(), unwatched, untracked });
+        for path in inner.iter().map(|it| it.trim_end_matches('/')) {
+            let top = outer.top.join(path);
+            if top.join(".git").exists() {
+                let pinned = base.as_ref().and_then(|base| pinned_commit(&outer, base, path));
+                self.add_part(Repository::at(top), pinned)?;
+            }
+        }
+        Ok(())
     }
 
-    fn text(&self, arguments: &[&str]) -> Result<String> {
-        Ok(String::from_utf8_lossy(&self.git(arguments)?).into())
+    fn path_from_root(&self, part: &Part, path: &str) -> String {
+        files::relative(&part.repository.top.join(path), &self.root)
     }
 
-    fn paths(&self, arguments: &[&str]) -> Result<Vec<String>> {
-        Ok(self.text(arguments)?.split_terminator('\0').map(String::from).collect())
-    }
-
-    fn untracked(&self) -> Result<Vec<String>> {
-        self.paths(&["ls-files", "-z", "--others", "--exclude-standard"])
-    }
-
-    /// Paths from the project root. A renamed file is listed under both names.
+    /// Paths from the project root, of files under it. A renamed file is listed under both names.
     pub fn changed_files(&self) -> Result<Vec<String>> {
-        let diff = ["diff", "-z", "--name-only", "--no-renames", "--relative", &self.base, "--"];
-        Ok([self.paths(&diff)?, self.untracked()?].concat())
+        let mut changed = Vec::new();
+        for (index, part) in self.parts.iter().enumerate() {
+            if index == 0 || part.repository.top.starts_with(&self.root) {
+                changed
+                    .extend(part.changed_files()?.iter().map(|it| self.path_from_root(part, it)));
+            }
+        }
+        changed.retain(|it| !it.starts_with("../"));
+        Ok(changed)
     }
 
     /// A file's content at the merge base, if it existed.
     pub fn old_content(&self, path: &str) -> Option<Vec<u8>> {
-        self.git(&["cat-file", "blob", &format!("{}:./{path}", self.base)]).ok()
+        let path = files::tidy(&self.root.join(path));
+        let part = self.parts.iter().rfind(|it| path.starts_with(&it.repository.top))?;
+        let name =
+            format!("{}:{}", part.base.as_ref()?, files::relative(&path, &part.repository.top));
+        part.repository.run(&["cat-file", "blob", &name]).ok()
     }
 
-    pub fn changed_lines(&self) -> Result<ChangedLines> {
-        // Spelled out, because the user's configuration can change each of these.
-        let options = "diff -U0 --relative --find-renames --text --ignore-cr-at-eol --no-color \
-                       --no-ext-diff --no-textconv --src-prefix=a/ --dst-prefix=b/";
-        let arguments: Vec<_> =
-            options.split_whitespace().chain([&*self.base, "--", "*.py", "*.pyw"]).collect();
-        let mut changed = patch::parse(&self.text(&arguments)?)?;
-        for path in
-            self.untracked()?.into_iter().filter(|it| crate::project::is_python(it.as_ref()))
-        {
-            let text = crate::files::read_text(&self.root.join(&path)).unwrap_or_default();
-            changed.insert(path, (1..=text.lines().count() as u32).collect());
+    /// Of Python files, and of measured scripts whatever their names.
+    pub fn changed_lines(&self, measured: &BTreeSet<&str>) -> Result<ChangedLines> {
+        let real = |path: &&str| dunce::canonicalize(self.root.join(path)).ok();
+        let measured: Vec<_> = measured.iter().filter_map(real).collect();
+        let mut changed = ChangedLines::new();
+        for (index, part) in self.parts.iter().enumerate() {
+            let top = &part.repository.top;
+            let own: Vec<_> = measured.iter().filter(|it| it.starts_with(top)).collect();
+            if index > 0 && own.is_empty() {
+                continue;
+            }
+            let scripts = own.iter().filter(|it| !is_python(it)).map(|it| files::relative(it, top));
+            for (path, lines) in part.changed_lines(&scripts.collect::<Vec<_>>())? {
+                changed.insert(self.path_from_root(part, &path), lines);
+            }
         }
         Ok(changed)
+    }
+}
+
+/// The commit of a submodule that a commit of its parent records.
+fn pinned_commit(parent: &Repository, commit: &str, path: &str) -> Option<String> {
+    let entry = parent.text(&["--literal-pathspecs", "ls-tree", commit, "--", path]).ok()?;
+    Some(entry.strip_prefix("160000 commit ")?.split('\t').next()?.into())
+}
+
+impl Part {
+    fn changed_files(&self) -> Result<Vec<String>> {
+        let options = "diff -z --name-only --no-renames --ignore-submodules=all -O/dev/null";
+        let changed = self.diff(options, &[])?;
+        let tracked = changed.split_terminator('\0').map(String::from);
+        Ok(tracked.chain(self.untracked.clone()).collect())
+    }
+
+    fn changed_lines(&self, scripts: &[String]) -> Result<ChangedLines> {
+        let mut patterns = vec!["*.py".to_owned(), "*.pyw".into()];
+        patterns.extend(scripts.iter().map(|it| format!(":(literal){it}")));
+        let mut changed = ChangedLines::new();
+        for diff in patch::parse(&self.diff(DIFF, &patterns)?)?.diffs {
+            if let Some(path) = diff.new.clone().filter(|_| !diff.hunks.is_empty()) {
+                changed.entry(path).or_default().extend(diff.added_lines());
+            }
+        }
+        for path in
+            self.untracked.iter().filter(|it| is_python(it.as_ref()) || scripts.contains(it))
+        {
+            let saved = std::fs::read(self.repository.top.join(path)).unwrap_or_default();
+            changed.insert(path.clone(), super::all_lines(&String::from_utf8_lossy(&saved)));
+        }
+        Ok(changed)
+    }
+
+    fn diff(&self, options: &str, patterns: &[String]) -> Result<String> {
+        let top = self.repository.top.display();
+        let empty_tree = || self.repository.text(&["hash-object", "-t", "tree", "--stdin"]);
+        let base = self.base.clone().map_or_else(empty_tree, Ok)?;
+        self.repository.run(&["cat-file", "-e", base.trim()]).with_context(|| {
+            format!("the submodule {top} lacks its earlier commit {base}; run `git fetch` in it")
+        })?;
+        let mut arguments: Vec<_> = options.split_whitespace().collect();
+        arguments.extend([base.trim(), "--"].into_iter().chain(patterns.iter().map(|it| &**it)));
+        if self.unwatched.is_empty() {
+            return self.repository.text(&arguments);
+        }
+        let scratch = tempfile::tempdir().context("cannot make a temporary folder; set TMPDIR")?;
+        self.watching_everything(&scratch.path().join("index"))?.text(&arguments)
+    }
+
+    /// The repository with a copy of its index, in which no file is assumed to be unchanged.
+    fn watching_everything(&self, copy: &Path) -> Result<Repository> {
+        let index = self.repository.text(&["rev-parse", "--git-path", "index"])?;
+        files::write(copy, &files::read(&self.repository.top.join(index.trim_end()))?)?;
+        // An index that is newer than an edit would vouch for the file's recorded size and time.
+        let long_ago = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1);
+        std::fs::File::options().write(true).open(copy)?.set_modified(long_ago)?;
+        let repository = self.repository.with_index(copy);
+        for paths in self.unwatched.chunks(100) {
+            for flag in ["--no-assume-unchanged", "--no-skip-worktree"] {
+                let mut arguments = vec!["update-index", "--no-split-index", flag, "--"];
+                arguments.extend(paths.iter().map(|it| &**it));
+                repository.run(&arguments)?;
+            }
+        }
+        Ok(repository)
     }
 }

@@ -1,14 +1,21 @@
 //! `py3tester instrument`
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::{BuildOption, Status, working_directory};
+use super::filters::Filters;
+use super::invocation::Invocation;
+use super::place::{self, BuildOption, working_directory};
+use super::{Status, advice, output, pytest_cov};
 use crate::build::{BuildDir, Manifest, Request};
 use crate::console::{self, counted};
+use crate::diagnostics::Diagnostic;
+use crate::diagnostics::commands::IN_SUBFOLDER;
+use crate::files;
 use crate::modes::Options;
-use crate::project::find_targets;
+use crate::project::Target;
 use crate::settings::Settings;
 
 /// Write instrumented copies and the runtime into a build dir
@@ -27,6 +34,8 @@ pub struct Args {
     build: BuildOption,
     #[command(flatten)]
     measure: Measure,
+    #[command(flatten)]
+    filters: Filters,
     /// Read settings from this file of coverage.py's
     #[arg(long, value_name = "FILE")]
     rcfile: Option<PathBuf>,
@@ -41,6 +50,12 @@ pub struct Measure {
     /// Read the clock even if the settings say not to
     #[arg(long)]
     time: bool,
+    /// Record only whether each statement ran, which is the fastest; implies --no-time
+    #[arg(long, overrides_with = "counts", conflicts_with = "time")]
+    no_counts: bool,
+    /// Count hits even if the settings say not to
+    #[arg(long)]
+    counts: bool,
     /// Count each outcome of if, elif, for, while and case
     #[arg(long, overrides_with = "no_branch")]
     branch: bool,
@@ -64,100 +79,149 @@ pub struct Measure {
     pub standalone: bool,
     /// Keep the traces and the targets of the previous build
     #[arg(long)]
-    append: bool,
+    pub append: bool,
 }
 
-pub fn run(args: &Args) -> Result<Status> {
-    let settings = Settings::load(&working_directory()?, args.rcfile.as_deref())?;
-    let manifest = write(&args.build.build, &args.targets, &args.measure, settings)?;
-    let build = &args.build.build;
-    let count = counted(manifest.files.len(), "file");
-    console::note(&format!(
-        "Instrumented {count} into {}. Run the tests, and then `{}`:",
-        build.display(),
-        report_command(build)
-    ));
-    super::output::write(None, false, |out| {
-        Ok(writeln!(out, "{}", test_command(build, args.measure.standalone))?)
-    })?;
-    Ok(Status::Done)
-}
-
-pub fn write(
-    build: &Path,
-    targets: &[String],
-    measure: &Measure,
-    settings: Settings,
-) -> Result<Manifest> {
-    let root = working_directory()?;
-    ensure!(
-        measure.standalone || std::env::join_paths([root.join(build)]).is_ok(),
-        "PYTHONPATH cannot hold {}, because of a separator in it; name another folder with --build",
-        root.join(build).display()
-    );
-    let choose = |on: bool, off: bool, configured: bool| on || (configured && !off);
-    let options = Options {
-        counts: true,
-        timed: choose(measure.time, measure.no_time, settings.time.unwrap_or(true)),
-        branch: choose(measure.branch, measure.no_branch, settings.branch),
-        conditions: choose(measure.conditions, measure.no_conditions, settings.conditions),
-        per_test: choose(measure.per_test, measure.no_per_test, settings.per_test),
-        standalone: measure.standalone,
-    };
-    let mut diagnostics = Vec::new();
-    console::warn(&settings.diagnostics, &settings.report.silence);
-    let targets = find_targets(&root, targets, &settings, &mut diagnostics)?;
-    let request = Request {
-        root: &root,
-        targets,
-        options,
-        settings: settings.report,
-        append: measure.append,
-        diagnostics,
-    };
-    BuildDir::claim(build)?.write(request)
-}
-
-fn quoted(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let is_plain = text.chars().all(|it| it.is_alphanumeric() || "._-/".contains(it));
-    match cfg!(windows) {
-        _ if is_plain => text.into(),
-        true => format!("'{}'", text.replace('\'', "''")),
-        false => shlex::try_quote(&text).map_or_else(|_| text.to_string(), Into::into),
-    }
-}
-
-/// For a POSIX shell, or on Windows for PowerShell.
-pub fn test_command(build: &Path, standalone: bool) -> String {
-    let folder = if build.to_string_lossy().starts_with('-') {
-        Path::new(".").join(build)
-    } else {
-        build.into()
-    };
-    let tests = format!("{} -m unittest", crate::python::name_on_path());
-    let extends = std::env::var_os("PYTHONPATH").is_some_and(|it| !it.is_empty());
-    match (standalone, cfg!(windows)) {
-        (true, false) => format!("(cd {} && {tests})", quoted(&folder)),
-        (true, true) => format!("cd {}; {tests}", quoted(&folder)),
-        (false, false) => format!(
-            "PYTHONPATH={}{} {tests}",
-            quoted(&folder),
-            if extends { ":\"$PYTHONPATH\"" } else { "" }
-        ),
-        (false, true) => {
-            let folder = folder.to_string_lossy().replace('\'', "''");
-            format!(
-                "$env:PYTHONPATH = '{folder}'{}; {tests}",
-                if extends { " + \";$env:PYTHONPATH\"" } else { "" }
-            )
+impl Measure {
+    /// Flags win over settings.
+    fn options(&self, settings: &Settings) -> Options {
+        let choose = |on: bool, off: bool, configured: bool| on || (configured && !off);
+        let counts =
+            choose(self.counts || self.time, self.no_counts, settings.counts.unwrap_or(true));
+        Options {
+            counts,
+            timed: counts && choose(self.time, self.no_time, settings.time.unwrap_or(true)),
+            branch: choose(self.branch, self.no_branch, settings.branch),
+            conditions: choose(self.conditions, self.no_conditions, settings.conditions),
+            per_test: choose(self.per_test, self.no_per_test, settings.per_test),
+            standalone: self.standalone,
         }
     }
 }
 
-fn report_command(build: &Path) -> String {
-    match build == Path::new(".py3tester") {
-        true => "py3tester report".into(),
-        false => format!("py3tester report --build {}", quoted(build)),
+pub fn run(args: &Args) -> Result<Status> {
+    let Args { targets, build, measure, filters, rcfile } = args;
+    let order = Order { targets, build, measure, filters, rcfile: rcfile.as_deref(), command: &[] };
+    let job = order.prepare()?;
+    let (root, build) = (job.root.clone(), job.build.clone());
+    let count = counted(job.write()?.files.len(), "file");
+    console::note(&format!(
+        "Instrumented {count} into {}. Run the tests, and then `{}`:",
+        build.display(),
+        advice::report_command(&args.build.build)
+    ));
+    output::print(&advice::test_command(&build, measure.standalone, &root))?;
+    Ok(Status::Done)
+}
+
+/// What the command line of `instrument` or `run` says about the build.
+pub struct Order<'a> {
+    pub targets: &'a [String],
+    pub build: &'a BuildOption,
+    pub measure: &'a Measure,
+    pub filters: &'a Filters,
+    pub rcfile: Option<&'a Path>,
+    /// What will run the tests, if that is known.
+    pub command: &'a [OsString],
+}
+
+/// A build that is decided in full, and not yet written.
+pub struct Job {
+    pub root: PathBuf,
+    /// The build dir, as seen from the working directory.
+    pub build: PathBuf,
+    pub settings: Settings,
+    pub options: Options,
+    pub append: bool,
+    pub targets: Vec<Target>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub invocation: Invocation,
+}
+
+impl Order<'_> {
+    /// The project is the working directory. If that holds nothing to measure, it is the one above.
+    pub fn prepare(&self) -> Result<Job> {
+        let here = working_directory()?;
+        let Some(above) = place::project_above(&here) else { return self.prepare_in(&here, &here) };
+        let mut job = match self.prepare_in(&here, &here) {
+            Ok(job) => job,
+            Err(error) => return self.prepare_in(above, &here).map_err(|_| error),
+        };
+        let has_settings = |it: &Settings| it.is_own_table || it.is_coveragepy;
+        if !has_settings(&job.settings)
+            && Settings::load(above, None).is_ok_and(|it| has_settings(&it))
+        {
+            let above = files::relative(above, &here);
+            job.settings.diagnostics.push(IN_SUBFOLDER.with(format!(
+                "this folder is measured as a project of its own, without the settings in {above}; \
+                 to use those, run the command there"
+            )));
+        }
+        Ok(job)
+    }
+
+    fn prepare_in(&self, root: &Path, here: &Path) -> Result<Job> {
+        let build = match self.build.is_default() {
+            true => files::relative(&root.join(&self.build.build), here).into(),
+            false => self.build.build.clone(),
+        };
+        ensure!(
+            self.measure.standalone || std::env::join_paths([here.join(&build)]).is_ok(),
+            "PYTHONPATH cannot hold {}, because of a separator in it; name another folder with --build",
+            here.join(&build).display()
+        );
+        let folder = files::relative(here, root);
+        let picked = pytest_cov::before_the_run(self.command, here);
+        let flags = pytest_cov::Flags::parse(&picked, folder.as_ref())?;
+        let mut settings = pytest_cov::settings(root, self.rcfile, &flags)?;
+        settings.test_command = self.command.into();
+        let (include, omit) = self.filters.patterns(root, here);
+        let invocation = Invocation {
+            is_known: true,
+            targets: self.targets.into(),
+            include,
+            omit,
+            pytest_cov: picked,
+            pytest_folder: folder.into(),
+            is_run: !self.command.is_empty(),
+            ..Invocation::default()
+        };
+        let mut diagnostics = Vec::new();
+        let targets = invocation.find_targets(root, &mut settings, &mut diagnostics)?;
+        let adds_to_data =
+            flags.append && super::coverage::has_data(&build, &settings.report.outputs);
+        let (options, append) =
+            (self.measure.options(&settings), self.measure.append || adds_to_data);
+        Ok(Job {
+            root: root.into(),
+            build,
+            settings,
+            options,
+            append,
+            targets,
+            diagnostics,
+            invocation,
+        })
+    }
+}
+
+impl Job {
+    pub fn write(self) -> Result<Manifest> {
+        let Self { root, build, settings, options, append, targets, diagnostics, invocation } =
+            self;
+        console::warn(&settings.diagnostics, &settings.report.silence);
+        let build = BuildDir::claim(&build)?;
+        let exported = Invocation::of(&build).exported;
+        let request = Request {
+            root: &root,
+            targets,
+            options,
+            settings: settings.report,
+            append,
+            diagnostics,
+        };
+        let manifest = build.write(request)?;
+        Invocation { exported, ..invocation }.save(&build)?;
+        Ok(manifest)
     }
 }

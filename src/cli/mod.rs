@@ -1,15 +1,25 @@
-//! The command line: one module for each command.
+//! The command line: one module for each command, and those that several commands share.
 
+mod advice;
 mod affected;
+mod bundle;
 mod compare;
+mod coverage;
+mod data;
+mod filters;
 mod instrument;
+mod invocation;
 mod output;
+mod place;
+mod pytest_cov;
 mod report;
 mod run;
 mod run_files;
+mod show;
+mod slips;
+mod subprojects;
 
 use std::io::Write;
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
@@ -17,13 +27,28 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::build::BuildDir;
 use crate::console::{self, counted};
+use place::{BuildOption, working_directory};
 
 #[derive(Clone, Copy)]
 enum Status {
-    Done = 0,
-    TestsFailed = 1,
-    GateFailed = 2,
-    CouldNotRun = 3,
+    Done,
+    TestsFailed,
+    GateFailed,
+    CouldNotRun,
+    /// One of coverage.py's, or that of the program which `coverage run` ran.
+    Other(u8),
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(match status {
+            Status::Done => 0,
+            Status::TestsFailed => 1,
+            Status::GateFailed => 2,
+            Status::CouldNotRun => 3,
+            Status::Other(code) => code,
+        })
+    }
 }
 
 /// Test outcomes, coverage, exact hit counts and time per line from one plain Python test run
@@ -40,6 +65,9 @@ Examples:
   PYTHONPATH=.py3tester python -m unittest    run the tests with plain Python,
   py3tester report                            and read the results
 
+  py3tester report mypkg/core.py              One file's missed lines, in its source
+  py3tester coverage run -m pytest            coverage.py's own command line
+
 Exit status: 0 done, 1 tests failed, 2 a gate failed, 3 the job could not be done"
 )]
 struct Cli {
@@ -50,12 +78,13 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Instrument(instrument::Args),
-    Report(report::Args),
+    Report(Box<report::Args>),
     Run(Box<run::Args>),
     /// Remove the traces, so that the next run starts from zero
     Erase(BuildOption),
     Affected(affected::Args),
     Compare(compare::Args),
+    Coverage(Box<coverage::Args>),
     /// Print a script that completes commands and flags in your shell
     #[command(after_help = "Example:\n  source <(py3tester completions bash)")]
     Completions {
@@ -63,20 +92,17 @@ enum Command {
     },
 }
 
-#[derive(clap::Args)]
-struct BuildOption {
-    /// The build dir
-    #[arg(long, value_name = "DIR", default_value = ".py3tester")]
-    build: PathBuf,
-}
-
 pub fn main() -> ExitCode {
+    let is_coveragepy = std::env::args_os().nth(1).is_some_and(|it| it == "coverage");
+    let failure = if is_coveragepy { coverage::FAILURE } else { Status::CouldNotRun };
     let matches = match Cli::command().try_get_matches() {
         Ok(matches) => matches,
         Err(error) => {
-            let _ = error.print();
-            let status = if error.use_stderr() { Status::CouldNotRun } else { Status::Done };
-            return ExitCode::from(status as u8);
+            match slips::advice().filter(|_| error.use_stderr()) {
+                Some(advice) => console::error(&format!("{}. {advice}", complaint(&error))),
+                None => _ = error.print(),
+            }
+            return if error.use_stderr() { failure } else { Status::Done }.into();
         }
     };
     let outcome = rayon::ThreadPoolBuilder::new()
@@ -86,9 +112,15 @@ pub fn main() -> ExitCode {
         .and_then(|pool| pool.install(|| dispatch(&matches)));
     let status = outcome.unwrap_or_else(|error| {
         console::error(&format!("{error:#}"));
-        Status::CouldNotRun
+        failure
     });
-    ExitCode::from(status as u8)
+    status.into()
+}
+
+/// What clap objects to, without its own guesses at what was meant.
+fn complaint(error: &clap::Error) -> String {
+    let text = error.render().to_string();
+    text.lines().next().unwrap_or_default().trim_start_matches("error: ").into()
 }
 
 fn dispatch(matches: &clap::ArgMatches) -> Result<Status> {
@@ -99,8 +131,9 @@ fn dispatch(matches: &clap::ArgMatches) -> Result<Status> {
         Command::Run(args) => run::run(&args, own_matches),
         Command::Affected(args) => affected::run(&args),
         Command::Compare(args) => compare::run(&args),
-        Command::Erase(BuildOption { build }) => {
-            let count = crate::trace::erase(&BuildDir::open(&build)?.traces())?;
+        Command::Coverage(args) => coverage::run(&args),
+        Command::Erase(build) => {
+            let count = crate::trace::erase(&BuildDir::open(&build.found())?.traces())?;
             console::note(&format!("Erased {}.", counted(count, "trace")));
             Ok(Status::Done)
         }
@@ -111,9 +144,4 @@ fn dispatch(matches: &clap::ArgMatches) -> Result<Status> {
             Ok(Status::Done)
         }
     }
-}
-
-/// The project root is the working directory.
-fn working_directory() -> Result<PathBuf> {
-    dunce::canonicalize(".").context("the working directory does not exist")
 }

@@ -1,10 +1,13 @@
 //! Where results go: standard output or a file, with or without colour.
 
-use std::io::{BufWriter, ErrorKind, Write};
-use std::path::Path;
+use std::fs::File;
+use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 
 use anstream::AutoStream;
 use anyhow::{Context, Result, ensure};
+
+use crate::files;
 
 #[derive(clap::Args)]
 pub struct Colour {
@@ -20,7 +23,7 @@ impl Colour {
             clap::ColorChoice::Always => true,
             clap::ColorChoice::Never => false,
             clap::ColorChoice::Auto => {
-                file.is_none()
+                file.is_none_or(is_standard_output)
                     && AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never
             }
         }
@@ -32,12 +35,27 @@ impl Colour {
         file: Option<&Path>,
         fill: impl FnOnce(&mut dyn Write) -> Result<()>,
     ) -> Result<()> {
-        if file.is_none() && self.is_on(None) {
+        if file.is_none_or(is_standard_output) && self.is_on(None) {
             // On Windows this switches the console to colour codes.
             _ = AutoStream::always(std::io::stdout());
         }
         write(file, !self.is_on(file), fill)
     }
+}
+
+pub fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|it| path == Path::new(it))
+}
+
+/// The columns that text on standard output should fit, if it has any.
+pub fn width() -> Option<usize> {
+    let named = std::env::var("COLUMNS").ok().and_then(|it| it.parse().ok()).filter(|it| *it > 0);
+    let of_terminal = || terminal_size::terminal_size().filter(|_| std::io::stdout().is_terminal());
+    named.or_else(|| of_terminal().map(|(width, _)| width.0.into()))
+}
+
+pub fn print(line: &str) -> Result<()> {
+    write(None, false, |out| Ok(writeln!(out, "{}", crate::console::printable(line))?))
 }
 
 pub fn write(
@@ -55,26 +73,56 @@ pub fn write(
         }
         Ok(out.flush()?)
     };
-    let Some(path) = file.filter(|it| *it != Path::new("-")) else {
+    let Some(path) = file.filter(|it| !is_standard_output(it)) else {
         return match fill(&mut BufWriter::new(std::io::stdout().lock())) {
             // Whoever reads, `head` for one, has seen enough. Gates still decide the exit status.
             Err(error) if is_broken_pipe(&error) => Ok(()),
             other => other.context("cannot write to standard output"),
         };
     };
-    let real = dunce::canonicalize(path).unwrap_or_else(|_| path.into());
-    ensure!(
-        !crate::project::is_python(&real),
-        "{} is Python source; name another --output",
-        path.display()
-    );
-    if path.starts_with("/dev") || path.metadata().is_ok_and(|it| !it.is_file()) {
-        let device = std::fs::File::options().append(true).open(path).map_err(anyhow::Error::from);
-        return device
-            .and_then(|it| fill(&mut BufWriter::new(it)))
-            .with_context(|| format!("cannot write {}", path.display()));
+    let real = writable(path)?;
+    let failed = || format!("cannot write {}", path.display());
+    let is_descriptor = ["/dev/stderr", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
+    if is_descriptor || path.metadata().is_ok_and(|it| !it.is_file()) {
+        let stream = File::options().append(true).open(path).with_context(failed)?;
+        return fill(&mut BufWriter::new(stream)).with_context(failed);
     }
-    crate::files::replace_with(&real, fill)
+    if !real.is_file() {
+        return files::replace_with(&real, fill);
+    }
+    // Replacing a file would lose its owner, mode and other names, and needs its folder's leave.
+    let mut content = Vec::new();
+    fill(&mut content)?;
+    std::fs::write(&real, &content)
+        .or_else(|_| files::replace_with(&real, |out| Ok(out.write_all(&content)?)))
+}
+
+pub fn append(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let real = writable(path)?;
+    real.parent().map_or(Ok(()), files::make_folder)?;
+    let file = File::options().append(true).create(true).open(path).map_err(anyhow::Error::from);
+    file.and_then(|mut it| fill(&mut it))
+        .with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// The file that a path leads to, through links, whether or not it exists yet.
+pub fn resolved(path: &Path) -> PathBuf {
+    let mut path = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    // As many links as Linux follows.
+    for _ in 0..40 {
+        let Ok(target) = path.read_link() else { break };
+        path = path.with_file_name("").join(target);
+    }
+    let in_real_folder = || Some(dunce::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
+    in_real_folder().unwrap_or(path)
+}
+
+/// The same, if a report may go there.
+pub fn writable(path: &Path) -> Result<PathBuf> {
+    let (real, name) = (resolved(path), path.display());
+    ensure!(!crate::project::is_python(&real), "{name} is Python source; name another --output");
+    ensure!(!real.is_dir(), "{name} is a folder; name a file in it");
+    Ok(real)
 }
 
 fn is_broken_pipe(error: &anyhow::Error) -> bool {

@@ -2,16 +2,19 @@
 
 use std::ffi::OsString;
 use std::path::Path;
+use std::process::ExitStatus;
 
 use anyhow::Result;
 use clap::ArgMatches;
 
-use super::instrument::{self, Measure};
-use super::report::{self, Show};
-use super::{BuildOption, Status, run_files, working_directory};
+use super::data::Data;
+use super::filters::Filters;
+use super::instrument::{Measure, Order};
+use super::report::{self, Occasion};
+use super::show::Show;
+use super::{BuildOption, Status, run_files};
 use crate::build::BuildDir;
 use crate::report::Format;
-use crate::settings::Settings;
 use crate::{console, python};
 
 /// Instrument, run the tests and report, in one step
@@ -21,6 +24,7 @@ use crate::{console, python};
 Examples:
   py3tester run -- python -m unittest
   py3tester run --target mypkg --branch --fail-under 90 -- pytest -x
+  py3tester run -- pytest --cov=mypkg --cov-report=xml
   py3tester run tests --full       Each test file with its __test_target__, as the original did")]
 pub struct Args {
     #[command(flatten)]
@@ -41,34 +45,46 @@ pub struct Args {
     #[command(flatten)]
     measure: Measure,
     #[command(flatten)]
+    filters: Filters,
+    #[command(flatten)]
     show: Show,
 }
 
 pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
-    let Some((program, arguments)) = args.command.split_first() else {
-        return run_files::run(&args.files, &args.show, matches);
+    let Args { command, targets, build, measure, filters, show, .. } = args;
+    let Some((program, arguments)) = command.split_first() else {
+        return run_files::run(&args.files, show, matches);
     };
-    let destinations = args.show.destinations(matches)?;
-    let settings = Settings::load(&working_directory()?, args.show.rcfile.as_deref())?;
-    let report_settings = args.show.applied_to(settings.report.clone())?;
-    let named = &args.build.build;
-    let manifest = instrument::write(named, &args.targets, &args.measure, settings)?;
+    let destinations = show.destinations(matches)?;
+    let order = Order { targets, build, measure, filters, rcfile: show.rcfile.as_deref(), command };
+    let job = order.prepare()?;
+    // What is wrong with the flags is said before the tests take their time.
+    show.applied_to(job.settings.report.clone())?;
+    let (named, root) = (job.build.clone(), job.root.clone());
+    let manifest = job.write()?;
 
-    let build = BuildDir::open(named)?;
+    let build = BuildDir::open(&named)?;
     let mut command = python::measured(Path::new(program), &build.path)?;
     command.args(arguments);
-    if args.measure.standalone {
+    if measure.standalone {
         command
             .current_dir(&build.path)
             .env("PY3TESTER_TRACES", std::path::absolute(build.traces())?);
     }
-    if destinations.iter().any(|&(format, file)| format != Format::Text && file.is_none()) {
+    if destinations.iter().any(|(format, file)| *format != Format::Text && file.is_none()) {
         command.stdout(std::io::stderr());
     }
     let ended = python::wait_for(&mut command)?;
 
-    let status = report::read_traces(named, &build, &manifest, &[]).and_then(|recorded| {
-        report::show(&build, &manifest, recorded, report_settings, &args.show, &destinations)
+    let status = report::read_traces(&named, &build, &manifest, &[]).and_then(|recorded| {
+        let occasion =
+            Occasion { is_run: true, command_failure: failure(ended), ..Occasion::default() };
+        report::show(
+            Data::new(build, manifest, Some(root), recorded),
+            show,
+            &destinations,
+            occasion,
+        )
     });
     if ended.success() {
         return status;
@@ -80,4 +96,12 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
         console::note(&format!("The command failed with {ended}."));
     }
     Ok(Status::TestsFailed)
+}
+
+fn failure(ended: ExitStatus) -> Option<String> {
+    match ended.code() {
+        Some(0) => None,
+        Some(code) => Some(format!("the command failed with exit status {code}")),
+        None => Some(format!("the command was ended by {}", ended.to_string().replace(':', ""))),
+    }
 }

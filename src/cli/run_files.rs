@@ -7,10 +7,11 @@ use clap::ArgMatches;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::report::Show;
-use super::{Status, output, working_directory};
+use super::show::Show;
+use super::{Status, advice, output, slips, working_directory};
 use crate::assemble;
 use crate::build::{self, BuildDir};
+use crate::diagnostics::commands::OTHER_RUNNER;
 use crate::model::Report;
 use crate::modes::Options;
 use crate::project::{self, Target};
@@ -63,7 +64,37 @@ struct Imported {
 }
 
 pub fn run(args: &Args, show: &Show, matches: &ArgMatches) -> Result<Status> {
+    let is_missing = args.location.as_ref().is_some_and(|it| !it.exists());
+    if let Some(advice) = slips::advice().filter(|_| is_missing || matches.get_flag("show_missing"))
+    {
+        bail!("the command that runs the tests goes after `--`. {advice}");
+    }
     refuse_other_flags(matches)?;
+    let status = run_each(args, show);
+    if args.exchange.is_none() && needs_pytest(args)? {
+        let place =
+            args.location.iter().map(|it| format!(" {}", advice::quoted(&it.to_string_lossy())));
+        let message = format!(
+            "without a command, `run` uses unittest, and this project's tests need pytest. Type: \
+             py3tester run -- {} -m pytest{}",
+            python::name_on_path(),
+            place.collect::<String>()
+        );
+        console::warn([&OTHER_RUNNER.with(message)], &[]);
+    }
+    status
+}
+
+/// Test files that name their targets are written for this way of running them.
+fn needs_pytest(args: &Args) -> Result<bool> {
+    let has_target = |file: &PathBuf| {
+        std::fs::read(file).is_ok_and(|it| project::declared_target(&it).is_some())
+    };
+    let is_original = test_files(args).unwrap_or_default().iter().any(has_target);
+    Ok(!is_original && advice::uses_pytest(&working_directory()?))
+}
+
+fn run_each(args: &Args, show: &Show) -> Result<Status> {
     let caller = match &args.exchange {
         Some(folder) => serde_json::from_slice(&files::read(&folder.join("request.json"))?)?,
         None => Caller::default(),
@@ -119,8 +150,8 @@ fn refuse_other_flags(matches: &ArgMatches) -> Result<()> {
     let flags =
         matches.ids().map(|id| id.as_str()).filter(|id| !id.starts_with(char::is_uppercase));
     if let Some(flag) = flags.filter(is_given).find(|id| !own.contains(id)) {
-        let flag = flag.replace('_', "-");
-        bail!("--{flag} needs a command, as in `py3tester run --{flag} ... -- python -m unittest`");
+        let (flag, runner) = (flag.replace('_', "-"), advice::runner(&working_directory()?));
+        bail!("--{flag} needs a command, as in `py3tester run --{flag} ... -- {runner}`");
     }
     Ok(())
 }

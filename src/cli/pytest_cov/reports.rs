@@ -1,0 +1,70 @@
+//! Writes what `--cov-report` asks for, where pytest-cov would and in its words.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::Flags;
+use crate::cli::coverage::FileReport;
+use crate::cli::output;
+use crate::console;
+use crate::diagnostics::commands::IGNORED_FLAG;
+use crate::model::Report;
+use crate::report::coverage_table::{self, Layout, Style};
+
+/// Whether coverage.py's table is wanted on the terminal, as it is without any `--cov-report`.
+pub fn prints_table(flags: &Flags) -> bool {
+    let is_default = flags.reports.is_empty() && !flags.sources.is_empty();
+    !flags.no_cov && (is_default || flags.reports.iter().any(|it| it.kind.starts_with("term")))
+}
+
+/// `folder` is where pytest ran. The table and the messages go to `out`.
+pub fn write_reports(
+    flags: &Flags,
+    report: &mut Report,
+    folder: &Path,
+    out: &mut dyn Write,
+) -> Result<()> {
+    if prints_table(flags) {
+        let mut layout = configured_layout(report);
+        layout.shows_missing |= flags.reports.iter().any(|it| it.kind == "term-missing");
+        layout.skips_covered |=
+            flags.reports.iter().any(|it| it.detail.as_deref() == Some("skip-covered"));
+        coverage_table::write(report, &layout, out)?;
+    }
+    for wanted in &flags.reports {
+        let named = wanted.detail.as_deref();
+        if let Some(kind) = FileReport::named(&wanted.kind) {
+            let place = named.map_or_else(|| kind.place(&report.settings.outputs), String::from);
+            kind.write(report, &folder.join(&place))?;
+            let noun = if kind == FileReport::Html { "dir" } else { "file" };
+            writeln!(out, "Coverage {} written to {noun} {place}", kind.title())?;
+        } else if wanted.kind.starts_with("markdown") {
+            let file = named.unwrap_or("coverage.md");
+            let layout = Layout { style: Style::Markdown, ..configured_layout(report) };
+            let fill = |out: &mut dyn Write| coverage_table::write(report, &layout, out);
+            let done = match &*wanted.kind {
+                "markdown" => {
+                    output::write(Some(&folder.join(file)), false, fill).map(|()| "written")
+                }
+                _ => output::append(&folder.join(file), fill).map(|()| "appended"),
+            };
+            writeln!(out, "Coverage Markdown information {} to file {file}", done?)?;
+        } else if wanted.kind == "annotate" {
+            let message =
+                "--cov-report=annotate is passed over; `py3tester report --full` shows the source";
+            console::warn([&IGNORED_FLAG.with(message)], &report.settings.silence);
+        }
+    }
+    Ok(())
+}
+
+fn configured_layout(report: &Report) -> Layout<'_> {
+    Layout {
+        style: Style::Text,
+        shows_missing: report.settings.outputs.report_show_missing,
+        skips_covered: report.settings.skip_covered,
+        sort: report.settings.outputs.report_sort.as_deref(),
+    }
+}
