@@ -25,12 +25,15 @@ pub struct Patterns {
     no_cover_comments: bool,
     no_branch_comments: bool,
     has_conditional_pragmas: bool,
+    needs_trace_function: bool,
     pythons: Vec<Python>,
 }
 
 pub struct Marks {
     pub exclude: BTreeSet<u32>,
     pub partial: BTreeSet<u32>,
+    /// See [`ReportSettings::needs_trace_function`].
+    pub needs_trace_function: bool,
 }
 
 impl Patterns {
@@ -55,6 +58,7 @@ impl Patterns {
             no_cover_comments: is_ours && settings.exclude_lines.is_none(),
             no_branch_comments: is_ours && settings.partial_branches.is_none(),
             has_conditional_pragmas: settings.has_conditional_pragmas,
+            needs_trace_function: settings.needs_trace_function,
             pythons: Vec::new(),
         })
     }
@@ -78,7 +82,7 @@ impl Patterns {
                 exclude.extend(is_excluded.then_some(line));
             }
         }
-        Ok(Marks { exclude, partial })
+        Ok(Marks { exclude, partial, needs_trace_function: self.needs_trace_function })
     }
 }
 

@@ -1,15 +1,19 @@
-//! Where control goes from each statement, and how often it went there.
+//! Where each outcome of a test leads, and how often it went there.
 
 use super::Target;
 use crate::plan::{Block, Counter, Kind, Tree};
 use crate::trace::Counts;
 
+// What it means for a test never to be true, and never to be false.
+pub const IF_WORDS: [&str; 2] = ["the condition was never true", "the condition was never false"];
+pub const CASE_WORDS: [&str; 2] = ["the pattern never matched", "the pattern always matched"];
+pub const LOOP_WORDS: [&str; 2] = ["the loop's body never ran", "the loop never ran to its end"];
+
 pub struct Step {
     pub from: usize,
     pub to: Place,
     pub hits: u64,
-    /// For the outcome of a test: what it means never to happen.
-    pub if_missed: Option<&'static str>,
+    pub if_missed: &'static str,
 }
 
 #[derive(Clone, Copy)]
@@ -20,43 +24,26 @@ pub enum Place {
 }
 
 impl Place {
-    pub fn target(self, line_of: impl Fn(usize) -> u32) -> Target {
+    pub fn target(self, tree: &Tree) -> Target {
         match self {
-            Self::Node(index) => Target::Line(line_of(index)),
+            Self::Node(index) => Target::Line(tree.nodes[index].line),
             Self::Exit(line) => Target::Exit(line),
         }
     }
 }
 
-/// Steps between the nodes that `exists`; the others are passed over.
-pub fn steps(tree: &Tree, exists: &[bool], hits: &[u64], counts: &Counts) -> Vec<Step> {
-    let mut flow = Flow { tree, exists, hits, counts, steps: Vec::new() };
-    let scopes = tree.root().filter(|&index| tree.nodes[index].kind.is_definition());
-    let scopes =
-        scopes.map(|index| (tree.body(index), tree.nodes[tree.start_of(index)].line, true));
-    for (body, line, is_definition) in [(tree.root(), 1, false)].into_iter().chain(scopes) {
-        let exit = Place::Exit(line);
-        let on_raise = is_definition.then_some(exit);
-        flow.block(body, Jumps { next: exit, exit, on_raise, in_loop: None, is_guarded: false });
+/// Two for each test: for true, and then for false.
+pub fn steps(tree: &Tree, hits: &[u64], counts: &Counts) -> Vec<Step> {
+    let mut flow = Flow { tree, hits, counts, steps: Vec::new() };
+    flow.block(tree.root(), Place::Exit(1));
+    for index in tree.root().filter(|&index| tree.nodes[index].kind.is_definition()) {
+        flow.body(index, Place::Exit(tree.nodes[tree.start_of(index)].line));
     }
     flow.steps
 }
 
-/// Where each way of leaving a statement leads.
-#[derive(Clone, Copy)]
-struct Jumps {
-    next: Place,
-    exit: Place,
-    on_raise: Option<Place>,
-    /// The loop's header, and what follows the loop.
-    in_loop: Option<(Place, Place)>,
-    /// Whether a `try` or `with` of this frame sees an exception first.
-    is_guarded: bool,
-}
-
 struct Flow<'a> {
     tree: &'a Tree<'a>,
-    exists: &'a [bool],
     hits: &'a [u64],
     counts: &'a Counts,
     steps: Vec<Step>,
@@ -64,133 +51,92 @@ struct Flow<'a> {
 
 impl Flow<'_> {
     /// Goes backwards, so that each statement knows what follows it. Returns where the block starts.
-    fn block(&mut self, block: Block, mut jumps: Jumps) -> Place {
+    fn block(&mut self, block: Block, mut next: Place) -> Place {
         let members: Vec<_> = self.tree.members(block).collect();
         for index in members.into_iter().rev() {
-            if self.exists[index] && !self.tree.nodes[index].kind.is_clause() {
-                self.statement(index, jumps);
-                jumps.next = Place::Node(index);
+            let kind = self.tree.nodes[index].kind;
+            if kind != Kind::Docstring && !kind.is_clause() {
+                self.statement(index, next);
+                next = Place::Node(index);
             }
         }
-        jumps.next
+        next
     }
 
-    fn body(&mut self, index: usize, jumps: Jumps) -> Place {
-        self.block(self.tree.body(index), jumps)
+    fn body(&mut self, index: usize, next: Place) -> Place {
+        self.block(self.tree.body(index), next)
     }
 
-    fn statement(&mut self, index: usize, jumps: Jumps) {
+    fn statement(&mut self, index: usize, next: Place) {
         let tree = self.tree;
-        let to = match tree.nodes[index].kind {
+        match tree.nodes[index].kind {
             Kind::If => {
-                self.alternatives(tree.clauses(index).collect(), None, jumps);
-                None
+                let arms: Vec<_> = tree.clauses(index).collect();
+                let unmatched = arms.last().map_or(0, |&arm| tree.nodes[arm].otherwise);
+                self.alternatives(&arms, unmatched, IF_WORDS, next);
             }
             Kind::Match => {
-                let cases = tree.members(tree.body(index)).collect();
-                Some(self.alternatives(cases, Some(tree.nodes[index].otherwise), jumps))
+                let cases: Vec<_> = tree.members(tree.body(index)).collect();
+                self.alternatives(&cases, tree.nodes[index].otherwise, CASE_WORDS, next);
             }
-            Kind::For | Kind::While => return self.repetition(index, jumps),
-            Kind::Try => Some(self.attempt(index, jumps)),
-            Kind::With => Some(self.body(index, Jumps { is_guarded: true, ..jumps })),
-            Kind::Return => Some(jumps.exit),
-            Kind::Raise => jumps.on_raise,
-            Kind::Break => jumps.in_loop.map(|(_, after)| after),
-            Kind::Continue => jumps.in_loop.map(|(header, _)| header),
-            _ => Some(jumps.next),
-        };
-        self.steps.extend(to.map(|to| Step {
-            from: index,
-            to,
-            hits: self.hits[index],
-            if_missed: None,
-        }));
+            Kind::For | Kind::While => self.repetition(index, next),
+            Kind::Try => self.attempt(index, next),
+            Kind::With => _ = self.body(index, next),
+            _ => {}
+        }
     }
 
     fn entries(&self, index: usize) -> u64 {
         self.counts.get(self.tree.body_counter(index)).hits
     }
 
-    /// The clauses of an `if`, or the cases of a `match`. Returns the first.
+    /// The clauses of an `if`, or the cases of a `match`.
     fn alternatives(
         &mut self,
-        arms: Vec<usize>,
-        unmatched: Option<Counter>,
-        jumps: Jumps,
-    ) -> Place {
-        let words = match unmatched {
-            Some(_) => ["the pattern never matched", "the pattern always matched"],
-            None => ["the condition was never true", "the condition was never false"],
-        };
-        let last = arms.last().map_or(0, |&arm| self.tree.nodes[arm].otherwise);
-        let mut otherwise = (jumps.next, self.counts.get(unmatched.unwrap_or(last)).hits);
-        for arm in arms.into_iter().rev() {
-            let taken = (self.body(arm, jumps), self.entries(arm));
+        arms: &[usize],
+        unmatched: Counter,
+        words: [&'static str; 2],
+        next: Place,
+    ) {
+        let mut otherwise = (next, self.counts.get(unmatched).hits);
+        for &arm in arms.iter().rev() {
+            let taken = (self.body(arm, next), self.entries(arm));
             if self.tree.nodes[arm].kind == Kind::Else {
                 otherwise = taken;
-            } else if self.exists[arm] {
-                self.test(arm, [taken, otherwise], words, jumps);
+            } else {
+                self.test(arm, [taken, otherwise], words);
                 otherwise = (Place::Node(arm), self.hits[arm]);
             }
         }
-        otherwise.0
     }
 
-    fn repetition(&mut self, index: usize, jumps: Jumps) {
-        let header = Place::Node(index);
-        let body =
-            self.body(index, Jumps { next: header, in_loop: Some((header, jumps.next)), ..jumps });
+    fn repetition(&mut self, index: usize, next: Place) {
+        let body = self.body(index, Place::Node(index));
         let finished = match self.tree.next_clause(index) {
-            Some(otherwise) => (self.body(otherwise, jumps), self.entries(otherwise)),
-            None => (jumps.next, self.counts.get(self.tree.nodes[index].otherwise).hits),
+            Some(otherwise) => (self.body(otherwise, next), self.entries(otherwise)),
+            None => (next, self.counts.get(self.tree.nodes[index].otherwise).hits),
         };
-        let words = ["the loop's body never ran", "the loop never ran to its end"];
-        self.test(index, [(body, self.entries(index)), finished], words, jumps);
+        self.test(index, [(body, self.entries(index)), finished], LOOP_WORDS);
     }
 
-    fn test(
-        &mut self,
-        from: usize,
-        outcomes: [(Place, u64); 2],
-        words: [&'static str; 2],
-        jumps: Jumps,
-    ) {
-        let node = &self.tree.nodes[from];
-        let is_fixed = node.constant || node.kind == Kind::Case;
-        for (((to, hits), words), outcome) in outcomes.into_iter().zip(words).zip([true, false]) {
-            if !is_fixed || node.always.is_none_or(|always| always == outcome) {
-                self.steps.push(Step { from, to, hits, if_missed: Some(words) });
-            }
-        }
-        // An exception out of the test leaves the frame too, and coverage.py cannot tell them apart.
-        let raised = self.hits[from].saturating_sub(outcomes[0].1.saturating_add(outcomes[1].1));
-        if matches!(outcomes[1].0, Place::Exit(_)) && raised > 0 && !jumps.is_guarded && !is_fixed {
-            self.steps.push(Step { from, to: jumps.exit, hits: raised, if_missed: None });
+    fn test(&mut self, from: usize, outcomes: [(Place, u64); 2], words: [&'static str; 2]) {
+        for ((to, hits), if_missed) in outcomes.into_iter().zip(words) {
+            self.steps.push(Step { from, to, hits, if_missed });
         }
     }
 
-    /// Returns where the body of the `try` starts.
-    fn attempt(&mut self, index: usize, outer: Jumps) -> Place {
+    fn attempt(&mut self, index: usize, mut next: Place) {
         let tree = self.tree;
         let clauses = |kind| tree.clauses(index).filter(move |&it| tree.nodes[it].kind == kind);
-        let mut jumps = outer;
         if let Some(last) = clauses(Kind::Finally).next() {
-            jumps =
-                Jumps { next: self.body(last, outer), on_raise: None, is_guarded: true, ..outer };
+            next = self.body(last, next);
         }
         for handler in clauses(Kind::Except) {
-            let to = self.body(handler, jumps);
-            self.steps.push(Step {
-                from: handler,
-                to,
-                hits: self.entries(handler),
-                if_missed: None,
-            });
+            self.body(handler, next);
         }
         if let Some(otherwise) = clauses(Kind::Else).next() {
-            jumps.next = self.body(otherwise, jumps);
+            next = self.body(otherwise, next);
         }
-        let on_raise = clauses(Kind::Except).next().map(Place::Node);
-        self.body(index, Jumps { on_raise, is_guarded: true, ..jumps })
+        self.body(index, next);
     }
 }

@@ -36,15 +36,21 @@ impl<'a> Region<'a> {
     /// A function owns its body without nested functions; a class owns the bodies of its methods.
     pub fn by_definition(file: &'a File, of_classes: bool) -> (Vec<Self>, usize) {
         let (all, rest) = (&file.definitions, file.definitions.len());
-        let mut owners = vec![rest; file.source.lines().count() + 2];
+        let source: Vec<_> = file.source.lines().collect();
+        let mut owners = vec![rest; source.len() + 2];
         for (index, function) in all.iter().enumerate().filter(|(_, it)| !it.is_class) {
             let owner = if of_classes {
                 function.parent.filter(|&it| all[it].is_class)
             } else {
                 Some(index)
             };
+            // To coverage.py a body starts after the decorators of its first statement.
+            let text = source.get((function.body_line as usize).saturating_sub(1));
+            let is_decorator = text.is_some_and(|it| it.trim_start().starts_with('@'));
+            let decorated = all.get(index + 1).filter(|_| is_decorator);
+            let first = decorated.map_or(function.body_line, |it| it.line);
             if let (Some(owner), Some(lines)) =
-                (owner, owners.get_mut(function.body_line as usize..=function.last as usize))
+                (owner, owners.get_mut(first as usize..=function.last as usize))
             {
                 lines.fill(owner);
             }

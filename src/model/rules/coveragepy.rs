@@ -1,10 +1,9 @@
 //! coverage.py's rules: lines that have bytecode count, and branches lead from line to line.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
-use super::{Nodes, RuleSet, reach};
+use super::{Nodes, Python, RuleSet, arcs, reach};
 use crate::model::file::Inputs;
-use crate::model::flow::{self, Place};
 use crate::model::{Branch, Target};
 use crate::plan::{Kind, Node, Tree};
 
@@ -23,11 +22,17 @@ impl RuleSet for Coveragepy {
         node.first_line()
     }
 
+    /// Where several versions ran, a line counts if any of them has code for it.
     fn existing(&self, tree: &Tree, inputs: &Inputs) -> Vec<bool> {
-        let old = ["cpython 3.9.", "cpython 3.10.", "cpython 3.11."];
-        let keeps_dead_functions =
-            inputs.interpreters.iter().any(|it| old.iter().any(|old| it.starts_with(old)));
-        reach::compiled_nodes(tree, keeps_dead_functions)
+        let mut versions: Vec<_> =
+            Python::all_of(inputs.interpreters).iter().map(|it| it.version).collect();
+        versions.dedup();
+        let mut exists = reach::compiled_nodes(tree, versions.pop().unwrap_or((3, 13)));
+        for version in versions {
+            let there = reach::compiled_nodes(tree, version);
+            exists.iter_mut().zip(there).for_each(|(exists, there)| *exists |= there);
+        }
+        exists
     }
 
     fn units(&self, tree: &Tree) -> Vec<Option<u32>> {
@@ -39,40 +44,34 @@ impl RuleSet for Coveragepy {
 
     fn branches(&self, nodes: &Nodes) -> Vec<(usize, Branch)> {
         let tree = nodes.tree;
-        // `class A: "doc"` is no statement, yet it has branches.
-        let mut on_docstring_line = vec![false; tree.nodes.len()];
-        for (index, pair) in tree.nodes.windows(2).enumerate() {
-            if pair[1].kind == Kind::Docstring && pair[1].first_line() == pair[0].first_line() {
-                on_docstring_line[index..index + 2].fill(nodes.exists[index]);
-            }
-        }
-        let exists: Vec<_> =
-            nodes.exists.iter().zip(&on_docstring_line).map(|(a, b)| *a || *b).collect();
+        let lines_where = |holds: &[bool]| -> HashSet<u32> {
+            tree.nodes.iter().zip(holds).filter(|it| *it.1).map(|it| it.0.first_line()).collect()
+        };
+        let excluded = lines_where(&nodes.excluded);
+        let mut arcs = arcs::arcs(nodes, &lines_where(&nodes.exists));
+        arcs.sort_by_key(|arc| arc.is_accident);
 
         let mut by_line: BTreeMap<u32, Vec<(usize, Branch)>> = BTreeMap::new();
-        for step in flow::steps(tree, &exists, &nodes.hits, nodes.inputs.counts) {
-            let node = &tree.nodes[step.from];
-            let (from, to) =
-                (node.first_line(), step.to.target(|index| tree.nodes[index].first_line()));
-            let is_measured_case = node.kind == Kind::Case && tree.body_counter(step.from) != 0;
-            let is_measured = nodes.counted[step.from]
-                || ((is_measured_case || on_docstring_line[step.from])
-                    && !nodes.excluded[step.from]
-                    && nodes.is_changed(from, node.last_line()));
-            let leads_to_excluded = matches!(step.to, Place::Node(to) if nodes.excluded[to]);
-            if to == Target::Line(from) || !is_measured || leads_to_excluded {
+        for arc in arcs {
+            let (node, to) = (&tree.nodes[arc.from], arc.to);
+            let from = node.first_line();
+            let has_probes = node.counter != 0 || tree.body_counter(arc.from) != 0;
+            let is_measured =
+                has_probes && !excluded.contains(&from) && nodes.is_changed(from, node.last_line());
+            if !is_measured
+                || matches!(to, Target::Line(to) if to == from || excluded.contains(&to))
+            {
                 continue;
             }
             let siblings = by_line.entry(from).or_default();
             if let Some((_, known)) = siblings.iter_mut().find(|(_, known)| known.to == to) {
-                known.hits = known.hits.saturating_add(step.hits);
-            } else {
-                let if_missed = step.if_missed.unwrap_or("the line never led there");
+                known.hits = known.hits.saturating_add(arc.hits);
+            } else if !arc.is_accident {
+                let if_missed = arc.if_missed.unwrap_or("the line never led there");
                 let forgiven = nodes.is_forgiven(node);
-                siblings.push((
-                    step.from,
-                    Branch { from, to, hits: step.hits, forgiven, is_partial: false, if_missed },
-                ));
+                let branch =
+                    Branch { from, to, hits: arc.hits, forgiven, is_partial: false, if_missed };
+                siblings.push((arc.from, branch));
             }
         }
         by_line.into_values().filter(|siblings| siblings.len() > 1).flatten().collect()

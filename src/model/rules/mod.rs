@@ -1,8 +1,10 @@
 //! The rule sets, which say what counts. Each has a file of its own.
 
+mod arcs;
 mod conditional_pragmas;
 mod coveragepy;
 mod python;
+mod raised;
 mod reach;
 mod statements;
 

@@ -2,13 +2,27 @@
 
 use crate::plan::{Block, Kind, Tree};
 
-/// For each node, whether it has bytecode. Before Python 3.12 a function in dead code keeps its own.
-pub fn compiled_nodes(tree: &Tree, keeps_dead_functions: bool) -> Vec<bool> {
+/// For each node, whether it has bytecode in that version of Python.
+pub fn compiled_nodes(tree: &Tree, version: (u32, u32)) -> Vec<bool> {
     let mut reach = Reach { tree, live: vec![false; tree.nodes.len()] };
-    reach.block(tree.root());
-    for (index, node) in tree.nodes.iter().enumerate() {
-        if node.kind.is_definition() && (reach.live[index] || keeps_dead_functions) {
-            reach.block(tree.body(index));
+    let mut scopes = vec![tree.root()];
+    while let Some(scope) = scopes.pop() {
+        reach.block(scope.clone());
+        let last_live = tree.same_frame(scope.clone()).filter(|&it| reach.live[it]).last();
+        for index in tree.same_frame(scope).filter(|&it| tree.nodes[it].kind.is_definition()) {
+            // Before 3.12 the code of a dead definition stays among the constants, unless it is last.
+            if reach.live[index] || (version < (3, 12) && last_live > Some(index)) {
+                reach.live[tree.start_of(index)] = true;
+                scopes.push(tree.body(index));
+            }
+        }
+    }
+    if version >= (3, 14) {
+        // A class records an annotation, which takes code, only where it might be skipped.
+        for class in tree.root().filter(|&it| tree.nodes[it].kind == Kind::Class) {
+            for member in tree.members(tree.body(class)) {
+                reach.live[member] &= !tree.nodes[member].only_annotates;
+            }
         }
     }
     let has_code =

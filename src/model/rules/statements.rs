@@ -38,9 +38,8 @@ impl RuleSet for Statements {
     fn branches(&self, nodes: &Nodes) -> Vec<(usize, Branch)> {
         let tree = nodes.tree;
         let mut by_test: BTreeMap<usize, Vec<(usize, Branch)>> = BTreeMap::new();
-        for step in flow::steps(tree, &nodes.exists, &nodes.hits, nodes.inputs.counts) {
+        for step in flow::steps(tree, &nodes.hits, nodes.inputs.counts) {
             let node = &tree.nodes[step.from];
-            let Some(if_missed) = step.if_missed else { continue };
             // A `case` is no statement, yet it has branches.
             let is_measured_case = node.kind == Kind::Case
                 && tree.body_counter(step.from) != 0
@@ -53,14 +52,14 @@ impl RuleSet for Statements {
                 && !nodes.is_forgiven(node)
                 && !leads_to_excluded
             {
-                let to = step.to.target(|index| tree.nodes[index].line);
+                let to = step.to.target(tree);
                 let branch = Branch {
                     from: node.line,
                     to,
                     hits: step.hits,
                     forgiven: false,
                     is_partial: false,
-                    if_missed,
+                    if_missed: step.if_missed,
                 };
                 by_test.entry(step.from).or_default().push((step.from, branch));
             }
