@@ -1,45 +1,108 @@
-"""Compares lines and branches with coverage.py's on more projects than the test suite does.
+"""Compares files, lines and branches with coverage.py's on popular projects, under their own settings for it.
 
-usage: python tests/scale/parity.py [PROJECT...]
+Any other flag, such as --no-counts, goes to `run`.
 """
 
+import argparse
+import json
+import signal
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from support.downloads import PYTEST, SUITES, Suite
-from support.oracle import both_reports, disagreements, facts
+from projects_table import PROJECTS, VERSIONS, isolation
+from support import tools
+from support.oracle import disagreements, facts
 from support.project import Project
 
-# The projects' own options need plugins, or turn a newer pytest's warnings into errors.
-PYTEST = (*PYTEST, "-o", "addopts=", "-o", "filterwarnings=", "-o", "pythonpath=src .")
-PROJECTS = {
-    **SUITES,
-    "boltons": Suite("boltons-25.0.0.tar.gz", "boltons", (*PYTEST, "--noconftest", "tests")),
-    "click": Suite("click-8.2.1.tar.gz", "src/click", PYTEST),
-    "jinja2": Suite("jinja2-3.1.6.tar.gz", "src/jinja2", (*PYTEST, "--continue-on-collection-errors")),
-    "sqlparse": Suite("sqlparse-0.5.3.tar.gz", "sqlparse", PYTEST),
-    "toolz": Suite("toolz-1.0.0.tar.gz", "toolz", PYTEST),
-}
+KNOWN = Path(__file__).with_name("parity_known.txt")
+DESCRIBE_SETTINGS = """
+import coverage, json
+config = coverage.Coverage().config
+print(json.dumps([config.config_file, config.plugins]))
+"""
+# Children are always measured here, so coverage.py is told to measure them too.
+ADDED_SETTINGS = "[run]\npatch = subprocess, _exit\nbranch = true\n"
 
 
-def main(names):
-    worst = 1
-    for name in names:
-        with tempfile.TemporaryDirectory() as scratch:
-            project, suite = Project(Path(scratch).resolve()), PROJECTS[name]
-            suite.unpack(project.root)
-            project.write({".coveragerc": f"[run]\nbranch = True\nsource_dirs = {suite.package}\npatch = subprocess"})
-            theirs, ours = both_reports(project, *suite.command)
-        different, total = disagreements(theirs, ours), len(facts(theirs))
-        assert theirs["totals"]["percent_covered"] > 30, f"the tests of {name} did not run"
-        worst = min(worst, 1 - len(different) / total)
-        percents = " and ".join(f"{it['totals']['percent_covered']:.2f}%" for it in (theirs, ours))
-        print(f"{name}: {len(different)} of {total} differ; totals {percents}", *different, sep="\n  ", flush=True)
-    return worst < 0.999
+def their_report(project, python, command):
+    environment = {"COVERAGE_FORCE_CONFIG": project.write({"../added.ini": ADDED_SETTINGS}).root.parent / "added.ini"}
+    coverage = [python, "-m", "coverage"]
+    project.run(*isolation(), *coverage, "run", *command, env=environment, status=None, input="")
+    project.run(*coverage, "combine", env=environment, status=None)
+    project.run(*coverage, "json", "--fail-under=0", "-o", "../theirs.json")
+    return json.loads(project.read("../theirs.json"))
+
+
+def our_report(project, python, command, flags):
+    arguments = ["--branch", *flags, "--format", "coverage-json", "-o", "../ours.json", "--", python, *command]
+    done = project.run(*isolation(), tools.BINARY, "run", *arguments, status=None, input="")
+    for line in done.stderr.splitlines():
+        if line.startswith(("warning: ", "error: ")):
+            print(f"  {line}")
+    return json.loads(project.read("../ours.json"))
+
+
+def check(folder, name, version, flags):
+    """The differences that are not known, or None if the project has no settings for coverage.py."""
+    entry, project = PROJECTS[name], Project(folder / "project")
+    python = entry.prepare(project.root, version)
+    tools.install(python, "coverage==7.18.0")
+    settings, plugins = json.loads(project.run(python, "-c", DESCRIBE_SETTINGS).stdout)
+    if not settings:
+        return None
+    if "covdefaults" in plugins:
+        tools.install(python, "covdefaults==2.3.0")
+    theirs, ours = their_report(project, python, entry.command), our_report(project, python, entry.command, flags)
+    assert theirs["totals"]["covered_lines"] > 100, "the tests did not run"
+
+    different = [(path, "is listed by one alone") for path in sorted(theirs["files"].keys() ^ ours["files"].keys())]
+    different += [it for it in disagreements(theirs, ours) if it[0] in theirs["files"] and it[0] in ours["files"]]
+    percents = " and ".join(f"{it['totals']['percent_covered']:.2f}%" for it in (theirs, ours))
+    print(f"  {len(different)} of {len(facts(theirs))} differ; totals {percents}")
+    known = {tuple(line.split()[:2]) for line in KNOWN.read_text().splitlines() if line[:1].isalpha()}
+    return [it for it in different if (name, it[0]) not in known]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("projects", nargs="*", metavar="PROJECT", help=f"of {', '.join(PROJECTS)}; by default all")
+    parser.add_argument("--python", action="append", choices=VERSIONS, help="use this version; may be repeated")
+    parser.add_argument("--matrix", action="store_true", help="run each project on each version, not on one")
+    parser.add_argument("--shift", type=int, default=0, help="give each project another version")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the projects and their reports here")
+    options, flags = parser.parse_known_intermixed_args()
+    if unknown := set(options.projects) - set(PROJECTS):
+        parser.error(f"no such project: {', '.join(unknown)}")
+
+    # A shell's background job ignores Ctrl-C, and hands that on to suites that test it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    results = []
+    for name in options.projects or PROJECTS:
+        versions = [it for it in PROJECTS[name].versions if it in (options.python or VERSIONS)]
+        if versions and not options.matrix:
+            versions = [versions[(list(PROJECTS).index(name) + options.shift) % len(versions)]]
+        for version in versions:
+            print(name, "on", version, flush=True)
+            with tempfile.TemporaryDirectory() as scratch:
+                try:
+                    faults = check(
+                        (options.keep or Path(scratch)).resolve() / f"{name}-{version}", name, version, flags
+                    )
+                except (AssertionError, OSError, ValueError, subprocess.SubprocessError) as error:
+                    faults = [("did not finish:", str(error)[-1000:])]
+            if faults is None:
+                print("  it has no settings for coverage.py")
+                break
+            for fault in faults[:20]:
+                print("  FAULT", *fault)
+            results.append(not faults)
+    print(f"{results.count(True)} passed, {results.count(False)} failed")
+    return not (results and all(results))
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or PROJECTS))
+    sys.exit(main())
