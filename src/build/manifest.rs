@@ -53,6 +53,9 @@ pub struct Entry {
     /// Whether coverage.py would list it only if it ran.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub optional: bool,
+    /// The configured package whose import makes coverage.py list it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub package: Option<String>,
 }
 
 /// The one field that every format of the manifest has.

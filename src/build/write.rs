@@ -55,7 +55,7 @@ impl BuildDir {
                 path: it.path.clone(),
                 aliases: it.aliases.clone(),
                 optional: it.optional,
-                ..Target::default()
+                package: it.package.clone(),
             }));
         }
         targets.sort_by(|a, b| a.path.cmp(&b.path));
@@ -132,7 +132,7 @@ impl BuildDir {
         reusable: &HashMap<&str, &Entry>,
         verify: bool,
     ) -> Result<Outcome> {
-        let Target { path, aliases, optional, .. } = target;
+        let Target { path, aliases, optional, package } = target;
         let saved = match read_source(root, path) {
             Ok(saved) => saved,
             Err(reason) => return Ok(Outcome::Unreadable(format!("{path}: {reason}"))),
@@ -142,11 +142,11 @@ impl BuildDir {
         let recipe =
             format!("{} {options:?} {path} {source_hash}", env!("INSTRUMENTER_FINGERPRINT"));
         let stem = digest(&[recipe.as_bytes()]);
-        let (aliases, optional) = (aliases.clone(), *optional);
+        let (aliases, optional, package) = (aliases.clone(), *optional, package.clone());
         let is_intact =
             |it: &&&Entry| !verify || (self.source(it).is_ok() && self.plan(it).is_ok());
         if let Some(&entry) = reusable.get(&*stem).filter(is_intact) {
-            return Ok(Outcome::Stored(Entry { aliases, optional, ..entry.clone() }));
+            return Ok(Outcome::Stored(Entry { aliases, optional, package, ..entry.clone() }));
         }
 
         let made = match instrument(path, &saved, options) {
@@ -165,6 +165,7 @@ impl BuildDir {
             bytes: source.len(),
             aliases,
             optional,
+            package,
         };
         for (extension, content) in [("source", &*source), ("json", &plan), ("py", &made.copy)] {
             files::write(&self.stored(&entry, extension), content)?;
