@@ -7,16 +7,13 @@ import subprocess
 import pytest
 from support import tools
 from support.project import clean_environment
+from support.samples import words
 
 
 @pytest.fixture
 def recorded(inventory):
     inventory.tool("run", "--", "python", "-m", "unittest", status=1)
     return inventory
-
-
-def words(text):
-    return [" ".join(line.split()) for line in text.splitlines()]
 
 
 def test_the_default_report(recorded):
@@ -101,7 +98,7 @@ def test_users_text_cannot_steer_the_terminal(project):
 
 
 def test_with_nothing_to_report_it_says_what_to_type(inventory):
-    assert "py3tester instrument" in inventory.tool("report", status=3).stderr
+    assert "py3tester run -- python -m unittest" in inventory.tool("report", status=3).stderr
     inventory.instrument()
     assert "PYTHONPATH=.py3tester python -m unittest" in inventory.tool("report", status=3).stderr
     inventory.write({"unused.py": "x = 1"}).instrument("unused.py")

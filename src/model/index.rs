@@ -29,9 +29,4 @@ impl File {
         entries.retain(|it| it.definition.counted || it.totals.statements.total > 0);
         entries
     }
-
-    /// The innermost function or class that holds a line.
-    pub fn definition_at(&self, line: u32) -> Option<&Definition> {
-        self.definitions.iter().rfind(|it| (it.line..=it.last).contains(&line))
-    }
 }

@@ -16,6 +16,9 @@ pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     top.serialize_entry("rules", &report.settings.rules)?;
     top.serialize_entry("options", &report.options)?;
     top.serialize_entry("diff", &report.diff)?;
+    top.serialize_entry("verdict", &report.verdict())?;
+    top.serialize_entry("run_failures", &report.run_failures())?;
+    top.serialize_entry("tally", &report.tally())?;
     top.serialize_entry("tests", &Each(&report.tests, test))?;
     top.serialize_entry("files", &Each(&report.files, |it| file(report, it)))?;
     top.serialize_entry("totals", &totals(report, &report.totals))?;
@@ -49,6 +52,12 @@ fn set_if(object: &mut Value, key: &str, holds: bool, value: impl FnOnce() -> Va
     }
 }
 
+/// Traces of the first release have none, and a zero would be untrue.
+fn set_own_time(report: &Report, object: &mut Value, own_time: f64, too_small: bool) {
+    set_if(object, "own_time", report.has_own_time(), || json!(seconds(own_time)));
+    set_if(object, "own_time_too_small", report.has_own_time() && too_small, || json!(true));
+}
+
 fn diagnostic(report: &Report, diagnostic: &Diagnostic) -> Value {
     let mut object = json!(diagnostic);
     object["incomplete"] = json!(diagnostic.is_incomplete());
@@ -62,6 +71,10 @@ fn test(test: &Test) -> Value {
     let mut object = json!({"id": test.id, "outcome": test.outcome, "time": seconds(test.time)});
     set_if(&mut object, "message", !test.message.is_empty(), || json!(test.message));
     set_if(&mut object, "traceback", !test.traceback.is_empty(), || json!(test.traceback));
+    set_if(&mut object, "detail", test.detail.is_some(), || json!(test.detail));
+    set_if(&mut object, "retries", test.retries > 0, || json!(test.retries));
+    set_if(&mut object, "environment", !test.environment.is_empty(), || json!(test.environment));
+    set_if(&mut object, "file", !test.file.is_empty(), || json!(test.file));
     object
 }
 
@@ -100,11 +113,16 @@ fn file(report: &Report, file: &File) -> Value {
             "calls": function.calls, "time": seconds(function.time), "totals": totals(report, &function.totals),
         });
         set_if(&mut object, "lower_bound", function.at_least, || json!(true));
+        set_own_time(report, &mut object, function.own_time, function.too_small);
         object
     });
     let mut object = json!({
         "path": file.path, "loaded": file.loaded, "lines": lines, "functions": functions.collect::<Vec<_>>(),
         "excluded_lines": file.excluded, "totals": totals(report, &file.totals),
+    });
+    set_own_time(report, &mut object, file.own_time, false);
+    set_if(&mut object, "excluded_but_ran", !file.excluded_but_ran.is_empty(), || {
+        json!(file.excluded_but_ran)
     });
     set_if(&mut object, "not_measured_lines", !file.untouched.is_empty(), || json!(file.untouched));
     set_if(&mut object, "time_lower_bound", file.time_at_least, || json!(true));
@@ -119,6 +137,7 @@ fn file(report: &Report, file: &File) -> Value {
 
 fn line(report: &Report, file: &File, line: &Line) -> Value {
     let mut object = json!({"line": line.line, "hits": line.hits, "time": seconds(line.time)});
+    set_own_time(report, &mut object, line.own_time, line.too_small);
     set_if(&mut object, "partial", file.state(line.line) == State::Partial, || json!(true));
     set_if(&mut object, "lower_bound", line.at_least, || json!(true));
     set_if(&mut object, "conditions", report.options.conditions, || json!([]));

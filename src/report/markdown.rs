@@ -4,64 +4,111 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use super::words::{self, bounded, duration};
+use super::marks::Marks;
+use super::table::shortened;
+use super::{View, rankings, words};
 use crate::console::{counted, printable};
-use crate::model::Report;
+use crate::model::tests::{Detail, MESSAGE_BYTES, cut_in_the_middle};
+use crate::model::{Report, Test};
 
-pub fn write(report: &Report, full: bool, out: &mut dyn Write) -> Result<()> {
-    let limit = |usual| if full { usize::MAX } else { usual };
+/// So many warnings, failures and files are listed, unless the view is full.
+const WARNINGS: usize = 20;
+const TESTS: usize = 50;
+const FILES: usize = 100;
+
+pub fn write(report: &Report, view: View, out: &mut dyn Write) -> Result<()> {
+    let limit = |usual| if view.full { usize::MAX } else { usual };
+    let marks = Marks::default();
     writeln!(out, "## {}\n", words::closing_line(report).replace(['[', ']'], ""))?;
     if !report.tests.is_empty() {
         writeln!(out, "Tests: {}.\n", words::test_counts(report))?;
     }
-    for note in words::basis(report) {
+    for note in words::run_failures(report).into_iter().chain(words::basis(report)) {
         writeln!(out, "{}\n", escape(&note))?;
     }
-    for warning in &report.warnings {
-        writeln!(out, "> **Warning:** {}\n", escape(&warning.to_string()))?;
-    }
-    for unmeasured in &report.unmeasured {
-        writeln!(out, "> **Not measured:** {}\n", escape(&unmeasured.to_string()))?;
+    for (label, list) in [("Warning", &report.warnings), ("Not measured", &report.unmeasured)] {
+        for warning in list.iter().take(limit(WARNINGS)) {
+            writeln!(out, "> **{label}:** {}\n", escape(&warning.to_string()))?;
+        }
+        more(out, list.len().saturating_sub(limit(WARNINGS)), "warning")?;
     }
 
-    let failures = report.failures().take(limit(50)).map(|test| {
-        let message: String = test.message.chars().take(limit(300)).collect();
-        vec![test.outcome.name().into(), test.id.clone(), message]
+    tests(out, "Failed tests", report.failures(), view)?;
+    let with = |detail| report.tests.iter().filter(move |test| test.detail == Some(detail));
+    tests(out, "Passed only on retry", with(Detail::Retried), view)?;
+    tests(out, "Outcome unknown", with(Detail::Unknown), view)?;
+    files(out, report, view, &marks)?;
+    slowest(out, report, view, &marks)?;
+    for mark in marks.used() {
+        writeln!(out, "- `{}`: {}", mark.sign(), mark.meaning())?;
+    }
+    Ok(())
+}
+
+fn tests<'a>(
+    out: &mut dyn Write,
+    title: &str,
+    tests: impl Iterator<Item = &'a Test>,
+    view: View,
+) -> Result<()> {
+    let tests: Vec<_> = tests.collect();
+    let shown = if view.full { tests.len() } else { tests.len().min(TESTS) };
+    let rows = tests[..shown].iter().map(|test| {
+        let message = if view.full {
+            cut_in_the_middle(&test.message, MESSAGE_BYTES).into()
+        } else {
+            shortened(&test.message, 300)
+        };
+        vec![test.outcome.name().into(), words::id_with_remarks(test), message]
     });
-    table(out, "Failed tests", &["Outcome", "Test", "Message"], "<<<", failures.collect())?;
-    more(out, report.failures().count().saturating_sub(limit(50)), "failed test")?;
+    table(out, title, &["Outcome", "Test", "Message"], "<<<", rows.collect())?;
+    more(out, tests.len() - shown, "test")
+}
 
-    let (files, left_out) = words::listed_files(report, limit(100));
+fn files(out: &mut dyn Write, report: &Report, view: View, marks: &Marks) -> Result<()> {
+    let limit = |usual| if view.full || view.all_missing { usize::MAX } else { usual };
+    let (files, left_out) = words::listed_files(report, view.sort, limit(FILES));
     let row = |name: &str, totals, missing| {
         [vec![name.into()], words::figures(report, totals), vec![missing]].concat()
     };
-    let rows = files
-        .iter()
-        .map(|it| row(&it.path, &it.totals, words::first_of(&words::missing(it), limit(10))));
-    let rows = rows.chain([row("TOTAL", &report.totals, String::new())]).collect();
+    let mut rows = Vec::new();
+    for file in files {
+        marks.note_gaps(file);
+        rows.push(row(&file.path, &file.totals, words::first_of(&words::missing(file), limit(10))));
+    }
+    rows.push(row("TOTAL", &report.totals, String::new()));
     let headings = words::figure_headings(report);
     let alignment = format!("<{}<", ">".repeat(headings.len()));
     table(out, "Coverage", &[&["File"], &headings[..], &["Missing"]].concat(), &alignment, rows)?;
-    more(out, left_out, "file")?;
+    more(out, left_out, "file")
+}
 
-    let slowest = report.slowest.iter().map(|slow| {
-        let file = &report.files[slow.file];
-        let (time, hits) =
-            (bounded(duration(slow.time), file.time_at_least), bounded(slow.hits, slow.at_least));
-        vec![
-            time,
-            hits,
-            format!("{}:{}", file.path, slow.line),
-            slow.text.chars().take(80).collect(),
-        ]
-    });
-    table(
-        out,
-        "Slowest statements",
-        &["Time", "Hits", "Place", "Statement"],
-        ">><<",
-        slowest.collect(),
-    )
+fn slowest(out: &mut dyn Write, report: &Report, view: View, marks: &Marks) -> Result<()> {
+    let lists = rankings::all(report, if view.full { [usize::MAX; 3] } else { [10, 5, 5] });
+    let time = rankings::time_heading(report);
+    for list in &lists {
+        let rows = list.rows.iter().map(|row| match row.count {
+            Some((count, at_least)) => {
+                vec![
+                    row.time(marks),
+                    marks.bounded(count, at_least),
+                    row.place(),
+                    shortened(row.title, 80),
+                ]
+            }
+            None => vec![row.time(marks), row.place()],
+        });
+        match list.columns {
+            Some([count, title]) => {
+                table(out, list.heading, &[time, count, "Place", title], ">><<", rows.collect())?
+            }
+            None => table(out, list.heading, &[time, "File"], "><", rows.collect())?,
+        }
+    }
+    if !lists.is_empty() {
+        writeln!(out, "{}\n", rankings::basis(report))?;
+    }
+    Ok(())
 }
 
 fn more(out: &mut dyn Write, count: usize, noun: &str) -> Result<()> {

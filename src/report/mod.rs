@@ -9,7 +9,9 @@ pub mod json;
 mod junit;
 mod lcov;
 mod markdown;
+mod marks;
 pub mod original;
+mod rankings;
 mod table;
 mod text;
 mod view;
@@ -45,21 +47,15 @@ pub enum Format {
 }
 
 /// Text is written with colour codes, which the stream removes if they are not wanted.
-pub fn write(
-    report: &Report,
-    format: Format,
-    view: impl Into<View>,
-    out: &mut dyn Write,
-) -> Result<()> {
-    let full = view.into().full;
+pub fn write(report: &Report, format: Format, view: View, out: &mut dyn Write) -> Result<()> {
     match format {
-        Format::Text => text::write(report, full, out),
+        Format::Text => text::write(report, view, out),
         Format::Json => json::write(report, out),
         Format::Html => html::write(report, out),
         Format::Lcov => lcov::write(report, out),
         Format::Cobertura => cobertura::write(report, out),
         Format::Junit => junit::write(report, out),
-        Format::Markdown => markdown::write(report, full, out),
+        Format::Markdown => markdown::write(report, view, out),
         Format::CoverageJson => coverage_json::write(report, out),
     }
 }

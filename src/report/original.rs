@@ -7,6 +7,7 @@ use anstyle::{AnsiColor, Color, Style};
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::marks::Marks;
 use super::table::{GREEN, RED};
 use super::words;
 use crate::console::printable;
@@ -131,15 +132,26 @@ pub fn write_ending(results: &[FileResult], has_colour: bool, out: &mut dyn Writ
     let line = format!(
         "{}{} {coverage}",
         if has_colour { mark } else { "" },
-        words::verdict(passed, skipped, failed + broken)
+        verdict(passed, skipped, failed + broken)
     );
     Ok(writeln!(out, "{}", painted(style, line))?)
 }
 
+/// Word for word the original's, `All 1 tests passed!` included.
+fn verdict(passed: usize, skipped: usize, failed: usize) -> String {
+    match (passed + skipped, skipped) {
+        _ if failed > 0 => "Some tests did not pass.".into(),
+        (0, _) => "No tests were recorded.".into(),
+        (_, 0) => format!("All {passed} tests passed!"),
+        _ => format!("All {passed} tests passed! ({skipped} skipped)"),
+    }
+}
+
 fn listing(file: &File, out: &mut dyn Write) -> Result<()> {
+    let marks = Marks::default();
     for (text, number) in file.source.lines().zip(1..) {
         let (style, figures) = file.line(number).map_or((GRAY, String::new()), |line| {
-            let hits = words::bounded(format!("{}x", line.hits), line.at_least);
+            let hits = marks.bounded(format!("{}x", line.hits), line.at_least);
             let (mean, total) =
                 (duration(line.time / line.hits.max(1) as f64), duration(line.time));
             (if line.ran() { GREEN } else { RED }, format!("{hits:<10} {mean:<10} {total:<10}"))
@@ -149,6 +161,9 @@ fn listing(file: &File, out: &mut dyn Write) -> Result<()> {
             " {number:>4} {} {figures}",
             painted(style, format!("{:<80}", printable(text)))
         )?;
+    }
+    for mark in marks.used() {
+        writeln!(out, " {} {}", mark.sign(), mark.meaning())?;
     }
     Ok(())
 }

@@ -33,9 +33,3 @@ pub enum Sort {
     /// The most time first
     Time,
 }
-
-impl From<bool> for View {
-    fn from(full: bool) -> Self {
-        Self { full, ..Self::default() }
-    }
-}

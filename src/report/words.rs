@@ -1,6 +1,11 @@
 //! Phrases and numbers that several formats share.
 
-use crate::model::{File, Gap, Outcome, Ratio, Report, Rounding, Rules};
+use std::cmp::Reverse;
+
+use super::Sort;
+use crate::console::counted;
+use crate::model::tests::Verdict;
+use crate::model::{File, Gap, Outcome, Ratio, Report, Rounding, Rules, Test, Totals};
 
 /// Three digits at most, and a unit. Nothing for no time at all.
 pub fn duration(seconds: f64) -> String {
@@ -13,28 +18,29 @@ pub fn duration(seconds: f64) -> String {
     format!("{number:.*} {unit}", usize::from(number < 9.95 && unit != "ns"))
 }
 
-/// Marks a figure as a lower bound.
-pub fn bounded(figure: impl ToString, at_least: bool) -> String {
-    let figure = figure.to_string();
-    if at_least && !figure.is_empty() { format!("≥{figure}") } else { figure }
-}
-
 pub fn share(ratio: Ratio, rounding: Rounding) -> String {
     format!("{}% ({}/{})", rounding.show(ratio), ratio.covered, ratio.total)
 }
 
-/// The original py3tester's words for how the tests went.
-pub fn verdict(passed: usize, skipped: usize, failed: usize) -> String {
-    match (passed + skipped, skipped) {
-        _ if failed > 0 => "Some tests did not pass.".into(),
-        (0, _) => "No tests were recorded.".into(),
-        (_, 0) => format!("All {passed} tests passed!"),
-        _ => format!("All {passed} tests passed! ({skipped} skipped)"),
+pub fn verdict(report: &Report) -> String {
+    let (tally, passed) = (report.tally(), report.count(Outcome::Pass));
+    let sentence = match report.verdict() {
+        Verdict::Failed if report.failures().next().is_some() => {
+            return "Some tests did not pass.".into();
+        }
+        Verdict::Failed => return "The run failed.".into(),
+        Verdict::Unknown => {
+            format!("The outcome of {} is unknown.", counted(tally.unknown, "test"))
+        }
+        Verdict::NoneRan if report.tests.is_empty() => "No tests were recorded.".into(),
+        Verdict::NoneRan => "No test ran.".into(),
+        Verdict::Passed if passed == 1 => "1 test passed!".into(),
+        Verdict::Passed => format!("All {passed} tests passed!"),
+    };
+    match tally.skipped {
+        0 => sentence,
+        skipped => format!("{sentence} ({skipped} skipped)"),
     }
-}
-
-pub fn verdict_of(report: &Report) -> String {
-    verdict(report.count(Outcome::Pass), report.count(Outcome::Skip), report.failures().count())
 }
 
 pub fn closing_line(report: &Report) -> String {
@@ -45,22 +51,54 @@ pub fn closing_line(report: &Report) -> String {
         (None, _) => format!("{} coverage.", share(overall, report.rounding())),
         (Some(_), _) => format!("{} coverage of changed lines.", share(overall, report.rounding())),
     };
-    format!("{} {coverage}", verdict_of(report))
+    format!("{} {coverage}", verdict(report))
 }
 
 pub fn test_counts(report: &Report) -> String {
-    let names = [
-        (Outcome::Pass, "passed"),
-        (Outcome::Fail, "failed"),
-        (Outcome::Error, "broken"),
-        (Outcome::Skip, "skipped"),
+    let tally = report.tally();
+    // Over a run that failed for another reason, no line may read as a success.
+    if report.went_wrong() && report.failures().next().is_none() {
+        return format!("{} recorded, none as failed", report.tests.len());
+    }
+    let expected =
+        if tally.expected_failures == 1 { "expected failure" } else { "expected failures" };
+    let counts = [
+        (tally.passed, "passed"),
+        (tally.passed_on_retry, "passed on retry"),
+        (tally.expected_failures, expected),
+        (tally.failed, "failed"),
+        (tally.errors, "broken"),
+        (tally.skipped, "skipped"),
+        (tally.not_called, "not called"),
+        (tally.unknown, "unknown"),
     ];
-    let counts = names.map(|(outcome, name)| (report.count(outcome), name));
-    let counts = counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, name)| format!("{count} {name}"));
-    counts.collect::<Vec<_>>().join(", ")
+    let counts = counts.iter().filter(|(count, _)| *count > 0);
+    counts.map(|(count, name)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
+}
+
+/// What its outcome alone does not say, as in `passed on retry, 3 tries`. Often nothing.
+pub fn remarks(test: &Test) -> String {
+    let mut remarks: Vec<String> = test.remark().into_iter().map(Into::into).collect();
+    if test.retries > 0 {
+        remarks.push(format!("{} tries", test.retries + 1));
+    }
+    if !test.environment.is_empty() {
+        remarks.push(format!("on {}", test.environment));
+    }
+    remarks.join(", ")
+}
+
+pub fn id_with_remarks(test: &Test) -> String {
+    match remarks(test) {
+        remarks if remarks.is_empty() => test.id.clone(),
+        remarks => format!("{} ({remarks})", test.id),
+    }
+}
+
+/// Sentences on what failed that no test shows.
+pub fn run_failures(report: &Report) -> Vec<String> {
+    let sentence = |text: &str| format!("Failed: {}.", text.trim_end_matches('.'));
+    report.run_failures().into_iter().map(sentence).collect()
 }
 
 /// What a reader must know to compare these figures with others.
@@ -100,14 +138,30 @@ pub fn first_of(items: &[String], limit: usize) -> String {
     }
 }
 
-/// The files for a table: all that are listed, or past a limit those that miss the most.
-pub fn listed_files(report: &Report, limit: usize) -> (Vec<&File>, usize) {
+/// The files for a table, and how many are left out. Past the limit, and with no order asked
+/// for, those stay that miss the most.
+pub fn listed_files(report: &Report, sort: Option<Sort>, limit: usize) -> (Vec<&File>, usize) {
     let mut files: Vec<_> = report.files.iter().filter(|file| report.lists(file)).collect();
+    let limit = if sort == Some(Sort::Name) { usize::MAX } else { limit };
     let left_out = files.len().saturating_sub(limit);
-    files.sort_by_key(|file| std::cmp::Reverse(file.totals.overall().missed()));
+    put_in_order(&mut files, sort.unwrap_or(Sort::Missed));
     files.truncate(limit);
-    files.sort_by_key(|file| &file.path);
+    if sort.is_none() {
+        put_in_order(&mut files, Sort::Name);
+    }
     (files, left_out)
+}
+
+pub fn put_in_order(files: &mut [&File], sort: Sort) {
+    let percent = |file: &File| file.totals.overall().percent();
+    files.sort_by_key(|file| &file.path);
+    match sort {
+        Sort::Name => {}
+        Sort::Cover => files.sort_by(|a, b| percent(a).total_cmp(&percent(b))),
+        Sort::Missed => files.sort_by_key(|file| Reverse(file.totals.overall().missed())),
+        Sort::Statements => files.sort_by_key(|file| Reverse(file.totals.statements.total)),
+        Sort::Time => files.sort_by(|a, b| b.own_time.total_cmp(&a.own_time)),
+    }
 }
 
 /// The headings of the figures in a table of files.
@@ -122,7 +176,7 @@ pub fn figure_headings(report: &Report) -> Vec<&'static str> {
         .collect()
 }
 
-pub fn figures(report: &Report, totals: &crate::model::Totals) -> Vec<String> {
+pub fn figures(report: &Report, totals: &Totals) -> Vec<String> {
     let mut cells =
         vec![totals.statements.total.to_string(), totals.statements.missed().to_string()];
     if report.options.branch {

@@ -4,7 +4,11 @@ use std::io::{Result, Write};
 
 use super::escape;
 use crate::model::{Outcome, Ratio, Report, Totals};
-use crate::report::words::{self, bounded, duration};
+use crate::report::words::{self, duration};
+
+fn bounded(figure: String, at_least: bool) -> String {
+    crate::report::marks::Marks::default().bounded(figure, at_least)
+}
 
 const SLOWEST: usize = 10;
 const FAILURES: usize = 100;
@@ -55,7 +59,7 @@ fn summary(report: &Report, out: &mut dyn Write) -> Result<()> {
     writeln!(
         out,
         r#"<h1 class="{class}"><span class="mark" aria-hidden="true">{mark}</span>{}</h1>"#,
-        words::verdict_of(report)
+        words::verdict(report)
     )?;
     for note in words::basis(report) {
         writeln!(out, r#"<p class="quiet">{}</p>"#, escape(&note))?;
