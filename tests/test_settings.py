@@ -1,6 +1,9 @@
 """`[tool.py3tester]`, flags over settings, and settings that are wrong."""
 
+import re
+
 import pytest
+from support import tools
 
 
 def run(project, *flags, **options):
@@ -91,3 +94,17 @@ def test_exclusion_patterns_are_trimmed_and_blank_ones_dropped(half, table):
 def test_a_shared_file_that_is_broken_elsewhere_is_passed_over(half):
     run(half.write({"tox.ini": "[testenv]\ndeps =\ncoverage", "pyproject.toml": "[tool.coverage.run]\nsource = ['m']"}))
     assert half.report().paths == ["m.py"]
+
+
+def test_the_example_of_the_reference(project):
+    project.copy("samples/inventory").write({"pyproject.toml": tools.code_blocks("docs/settings.md", "toml")[0]})
+    done = project.tool("run", "--", "python", "-m", "unittest", "tests.test_shop.Prices", status=2)
+    assert (done.stderr.count("Coverage failure"), done.stderr.count("warning")) == (1, 0)
+    project.measured("-m", "unittest", status=1)
+    assert "100%" in project.tool("report").stdout
+
+
+def test_the_reference_has_every_key():
+    keys = re.search(r"OWN_KEYS.*?= &\[(.*?)\]", (tools.REPOSITORY / "src/settings/mod.rs").read_text(), re.DOTALL)
+    rows = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", (tools.REPOSITORY / "docs/settings.md").read_text(), re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(rows))) == set(re.findall(r"\w+", keys[1]))
