@@ -3,6 +3,7 @@
 //! Only the structure and the ranges of the tree are used, so nothing masked reaches a copy.
 
 use super::Span;
+use super::names::mask_names;
 use super::tokens::{Kind, Token, Tokens, is_quote};
 
 pub struct Masked {
@@ -22,6 +23,7 @@ pub fn mask(text: &str, tokens: &Tokens, levels: &[usize]) -> Masked {
     for &token in &tokens.all {
         masker.token(token);
     }
+    mask_names(text, &tokens.all, &mut masker.masked);
     let mut is_match_at_level = Vec::new();
     for (line, &level) in tokens.lines.iter().zip(levels) {
         masker.indentation(line.indentation.clone(), level);
@@ -60,7 +62,7 @@ impl<'a> Masker<'a> {
         self.fill(span.end - level..span.end, b' ');
     }
 
-    // t"{row["a"]}"  ->  f"xxxxxxxxxx"        größe  ->  grZZZZe
+    // t"{row["a"]}"  ->  f"xxxxxxxxxx"
     fn token(&mut self, token: Token) {
         let span = token.span();
         let word = &self.text[span.clone()];
@@ -75,12 +77,18 @@ impl<'a> Masker<'a> {
                     self.masked[span.start + at] = b'f';
                 }
             }
-            // The parser's Unicode tables are older than Python's.
-            Kind::Name if !word.is_ascii() && word.chars().all(unicode_ident::is_xid_continue) => {
-                let bytes = self.masked[span].iter_mut();
-                bytes.filter(|byte| !byte.is_ascii()).for_each(|byte| *byte = b'Z');
-            }
+            Kind::Number => self.number_before_else(span),
             _ => {}
+        }
+    }
+
+    // a if 1.5else b  ->  a if 111else b        Only the number's truth is ever used.
+    fn number_before_else(&mut self, span: Span) {
+        let Some((number, _)) = self.text[span.clone()].split_once("else") else { return };
+        if number.bytes().all(|byte| byte.is_ascii_digit() || b"_.".contains(&byte)) {
+            let is_zero = number.bytes().all(|byte| b"0_.".contains(&byte));
+            let start = span.start - usize::from(self.text[..span.start].ends_with(" ."));
+            self.fill(start..span.start + number.len(), if is_zero { b'0' } else { b'1' });
         }
     }
 
@@ -207,7 +215,20 @@ mod tests {
 
     #[test]
     fn names_become_ascii_byte_for_byte() {
-        check(&[("größe = 1\n", "grZZZZe = 1\n")]);
+        check(&[("größe = größe\n", "grAAAAe = grAAAAe\n")]);
+    }
+
+    #[test]
+    fn different_names_stay_different() {
+        check(&[("def f(α, β, BA): g(α=1, β=2)\n", "def f(AA, CA, BA): g(AA=1, CA=2)\n")]);
+    }
+
+    #[test]
+    fn a_float_that_touches_else_keeps_its_truth() {
+        check(&[
+            ("a if 1.5else b if 0.else c\n", "a if 111else b if 00else c\n"),
+            ("a if .5else b\n", "a if 11else b\n"),
+        ]);
     }
 
     #[test]
@@ -220,6 +241,7 @@ mod tests {
         check(&[
             ("if a:\n    b\n", "if a:\n\n\n\n b\n"),
             ("if a:\n\tif b:\n\t\tc\n", "if a:\n if b:\n  c\n"),
+            ("a\n \t\n \t#\n", "a\n  \n  #\n"),
             ("\x0ca\n", "\na\n"),
         ]);
     }

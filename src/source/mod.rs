@@ -4,6 +4,7 @@ mod codecs;
 mod decode;
 mod layout;
 mod mask;
+mod names;
 mod parse;
 mod tokens;
 

@@ -45,7 +45,7 @@ pub struct Tokens {
     pub all: Vec<Token>,
     pub lines: Vec<LogicalLine>,
     pub comments: Vec<Span>,
-    /// Form feeds and backslash continuations between tokens.
+    /// Tabs, form feeds and backslash continuations between tokens.
     pub odd_spaces: Vec<Span>,
 }
 
@@ -76,7 +76,7 @@ pub fn tokenise(text: &str) -> Result<Tokens, SourceError> {
                 (line_start, first_token) = (scanner.at, found.all.len());
                 continue;
             }
-            Some(b' ' | b'\t') => continue,
+            Some(b' ') => continue,
             Some(b'#') => {
                 scanner.take_while(|byte| byte != b'\n');
                 found.comments.push(start..scanner.at);
@@ -85,7 +85,7 @@ pub fn tokenise(text: &str) -> Result<Tokens, SourceError> {
             Some(b'\\') if !scanner.take_if("\n") || scanner.at == text.len() => {
                 return Err(scanner.error(start, "a backslash must lead to another line"));
             }
-            Some(b'\\' | b'\x0C') => {
+            Some(b'\\' | b'\t' | b'\x0C') => {
                 found.odd_spaces.push(start..scanner.at);
                 continue;
             }
