@@ -68,3 +68,35 @@ def test_it_says_when_the_tests_differ(saved):
     assert saved.tool("compare", "old.json", "new.json").stderr == ""
     saved.edit("new.json", "test_rest", "test_other")
     assert "tests differ" in saved.tool("compare", "old.json", "new.json").stderr
+
+
+def edit_saved(project, name, change):
+    report = json.loads(project.read(name))
+    change(report)
+    project.write({name: json.dumps(report)})
+
+
+def test_a_gate_needs_counts_and_code_that_ran_in_both(saved):
+    gate = ["compare", "old.json", "new.json", "--fail-over", "1e9"]
+    saved.tool(*gate)
+    edit_saved(saved, "new.json", lambda report: report["files"][0].update(path="renamed.py"))
+    assert "nothing to judge" in saved.tool(*gate, status=2).stderr
+    saved.tool("run", "--no-counts", "--format", "json", "-o", "new.json", "--", "python", "-Bc", "import m")
+    assert "new.json has none" in saved.tool(*gate, status=3).stderr
+    assert json.loads(saved.tool(*gate[:3], "--format", "json").stdout)["executed_grew"] == []
+
+
+def test_time_is_ranked_by_own_time_where_both_reports_have_it(saved):
+    def ranking():
+        found = json.loads(saved.tool("compare", "old.json", "new.json", "--format", "json").stdout)
+        return found["time_ranked_by"], found["time_grew"][0]["name"]
+
+    def set_times(report, **times):
+        for function in report["files"][0]["functions"]:
+            function["time"], function["own_time"] = times.get(function["name"], (0, 0))
+
+    edit_saved(saved, "old.json", set_times)
+    edit_saved(saved, "new.json", lambda report: set_times(report, steady=(9, 1), search=(8, 8)))
+    assert ranking() == ("own_time", "search")
+    edit_saved(saved, "old.json", lambda report: [it.pop("own_time") for it in report["files"][0]["functions"]])
+    assert ranking() == ("time", "steady")

@@ -48,7 +48,11 @@ pub fn run(args: &Args) -> Result<Status> {
         "--fail-over is a factor of at least 1; 1.5 allows half as much again"
     );
     let limit = args.fail_over.map(|ratio| Limit { ratio, least_growth: args.min_growth });
-    let found = compare(&Saved::read(&args.old)?, &Saved::read(&args.new)?, limit);
+    let (old, new) = (Saved::read(&args.old)?, Saved::read(&args.new)?);
+for (path, saved) in [(&args.old, &old), (&args.new, &new)] {
+    ensure!(limit.is_none() || saved.has_counts(), "--fail-over needs hit counts, and {} has none; record that run again with --counts", path.display());
+}
+let found = compare(&old, &new, limit);
     console::warn(&found.diagnostics, &[]);
     let file = args.output.as_deref();
     match args.format {
@@ -60,7 +64,11 @@ pub fn run(args: &Args) -> Result<Status> {
             Ok(writeln!(out, "{}", serde_json::to_string(&found)?)?)
         })?,
     }
-    let Some(Limit { ratio, .. }) = limit.filter(|_| !found.over_limit.is_empty()) else {
+    if limit.is_some() && !found.has_shared_code {
+    console::note("Performance failure: no code ran in both reports, so there is nothing to judge");
+    return Ok(Status::GateFailed);
+}
+let Some(Limit { ratio, .. }) = limit.filter(|_| !found.over_limit.is_empty()) else {
         return Ok(Status::Done);
     };
     let count = console::counted(found.over_limit.len(), "function");

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::markdown;
 use super::table::{BOLD, PLAIN, Table, line};
 use super::words::duration;
-use crate::compare::{Change, Comparison, Coverage, Figures};
+use crate::compare::{Change, Comparison, Coverage, Figures, TimeKind};
 use crate::model::Outcome;
 
 const ROWS: usize = 10;
@@ -49,8 +49,7 @@ fn sections(comparison: &Comparison) -> impl Iterator<Item = Section> {
     let functions = |title,
                      changes: &[Change],
                      limit,
-                     show: fn(Figures) -> String,
-                     size: fn(Figures) -> f64| {
+                     show: &dyn Fn(Figures) -> String, size: &dyn Fn(Figures) -> f64| {
         let rows = changes.iter().map(|change| {
             let (old, new) = change.sides();
             let factor = if size(old) > 0.0 {
@@ -65,21 +64,20 @@ fn sections(comparison: &Comparison) -> impl Iterator<Item = Section> {
     };
     let covered = |it: Figures| format!("{}/{}", it.covered, it.statements);
     let executed = |it: Figures| it.executed.to_string();
-    let slower = comparison
-        .time_grew
-        .iter()
-        .filter(|it| it.sides().1.time - it.sides().0.time >= LEAST_SECONDS);
+    let time = |it| comparison.time_ranked_by.of(it);
+let time_title = match comparison.time_ranked_by { TimeKind::OwnTime => "Own time grew", TimeKind::Time => "Time grew" };
+let slower = comparison.time_grew.iter().filter(|it| time(it.sides().1) - time(it.sides().0) >= LEAST_SECONDS);
     let slower: Vec<_> = slower.cloned().collect();
     [
         Section::new("Tests whose outcome changed", "Test", tests(true), 10 * ROWS),
         Section::new("Tests in only one run", "Test", tests(false), ROWS),
-        functions("Coverage lost", &comparison.coverage_lost, ROWS, covered, |_| 0.0),
-        functions("Coverage won", &comparison.coverage_won, ROWS, covered, |_| 0.0),
-        functions("Executed statements grew", &comparison.executed_grew, ROWS, executed, |it| {
+        functions("Coverage lost", &comparison.coverage_lost, ROWS, &covered, &|_| 0.0),
+        functions("Coverage won", &comparison.coverage_won, ROWS, &covered, &|_| 0.0),
+        functions("Executed statements grew", &comparison.executed_grew, ROWS, &executed, &|it| {
             it.executed as f64
         }),
-        functions("Time grew", &slower, ROWS, |it| duration(it.time), |it| it.time),
-        functions("Over the limit", &comparison.over_limit, usize::MAX, executed, |it| {
+        functions(time_title, &slower, ROWS, &|it| duration(time(it)), &time),
+        functions("Over the limit", &comparison.over_limit, usize::MAX, &executed, &|it| {
             it.executed as f64
         }),
     ]
