@@ -87,7 +87,7 @@ pub fn assemble_part(
     let measured = manifest.files.iter().map(|it| project::Measured {
         path: &it.path,
         optional: it.optional,
-        package: None,
+        package: it.package.as_deref(),
         ran: recorded.files.contains_key(&it.key),
     });
     let listed = project::listed_paths(&measured.collect::<Vec<_>>(), &settings, &mut warnings);

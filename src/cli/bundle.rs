@@ -51,7 +51,10 @@ fn files_of(manifest: &Manifest) -> BTreeMap<String, Measured> {
     let mut files = BTreeMap::new();
     for entry in &manifest.files {
         let (source_hash, optional) = (entry.source_hash.clone(), entry.optional);
-        files.insert(entry.path.clone(), Measured { source_hash, optional, package: None });
+        files.insert(
+            entry.path.clone(),
+            Measured { source_hash, optional, package: entry.package.clone() },
+        );
     }
     for path in manifest.unmeasured.keys() {
         files.insert(path.clone(), Measured::default());

@@ -163,7 +163,10 @@ impl Data {
         for entry in self.manifest.files.extract_if(.., |it| !by_path.contains_key(&it.path)) {
             self.recorded.files.remove(&entry.key);
         }
-        self.manifest.files.iter_mut().for_each(|it| it.optional = by_path[&it.path].optional);
+        for entry in &mut self.manifest.files {
+            let target = by_path[&entry.path];
+            (entry.optional, entry.package) = (target.optional, target.package.clone());
+        }
         self.manifest.unmeasured.retain(|path, _| by_path.contains_key(path));
         let mut known = targets_of(&self.manifest);
         known.extend(self.manifest.passed_over.keys().map(String::as_str));

@@ -15,7 +15,7 @@ use crate::diagnostics::Diagnostic;
 use crate::diagnostics::commands::IN_SUBFOLDER;
 use crate::files;
 use crate::modes::Options;
-use crate::project::Target;
+use crate::project::{Target, is_test_file};
 use crate::settings::Settings;
 
 /// Write instrumented copies and the runtime into a build dir
@@ -144,6 +144,7 @@ impl Order<'_> {
         let here = working_directory()?;
         let Some(above) = place::project_above(&here) else { return self.prepare_in(&here, &here) };
         let mut job = match self.prepare_in(&here, &here) {
+            Ok(job) if job.is_futile(above) => return self.prepare_in(above, &here).or(Ok(job)),
             Ok(job) => job,
             Err(error) => return self.prepare_in(above, &here).map_err(|_| error),
         };
@@ -206,6 +207,15 @@ impl Order<'_> {
 }
 
 impl Job {
+    /// Whether it would measure nothing but the `__init__.py` files of a project's tests.
+    fn is_futile(&self, project: &Path) -> bool {
+        let is_mere_package = |target: &Target| {
+            let path = files::relative(&self.root.join(&target.path), project);
+            path.ends_with("/__init__.py") && is_test_file(&path)
+        };
+        self.invocation.targets.is_empty() && self.targets.iter().all(is_mere_package)
+    }
+
     pub fn write(self) -> Result<Manifest> {
         let Self { root, build, settings, options, append, targets, diagnostics, invocation } =
             self;

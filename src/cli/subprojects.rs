@@ -84,6 +84,14 @@ impl<'a> Subprojects<'a> {
         if best.is_some() || most > 0 || is_explained {
             return best;
         }
+        // Its files have changed since, which makes them no other subproject's.
+        let has_paths = |folder: &String| {
+            trace.files.iter().any(|it| self.by_path.contains_key(&*under(folder, &it.path)))
+        };
+        if let Some(folder) = endings(root_there).into_iter().chain([String::new()]).find(has_paths)
+        {
+            return Some(folder).filter(|it| !it.is_empty());
+        }
         // It ran in a container, or with a build dir elsewhere.
         let mut folders = BTreeSet::new();
         for file in &trace.files {
