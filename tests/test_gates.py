@@ -63,3 +63,72 @@ def test_a_patch_file(core, tmp_path, encoding):
     (tmp_path / "change.patch").write_text(patch, encoding, newline="\r\n")
     run(core)
     assert core.report("--diff", tmp_path / "change.patch").hits("core/m.py") == {6: 1, 7: 0}
+
+
+@pytest.fixture
+def broken(core):
+    return core.write({"legacy/old.py": "print 'x'\n"})
+
+
+def test_a_file_that_does_not_parse_fails_the_gates_that_cover_it(broken):
+    done = run(broken, "--fail-under", "1", status=2)
+    assert all(it in done.stderr for it in ("cannot judge", "legacy/old.py:1", "`omit`", "ignore_errors"))
+    broken.tool("report", "--threshold", "legacy/*=1", status=2)
+    broken.tool("report", "--threshold", "core/*=1")
+    for way_out in (["--omit", "legacy/*"], ["--ignore-errors"], ["core"]):
+        broken.tool("report", "--fail-under", "1", *way_out)
+    broken.tool("report", "--fail-under", "0")
+
+
+@pytest.mark.parametrize(
+    ("setting", "status"),
+    [("silence = ['not-instrumented']", 2), ("ignore_errors = true", 0), ("omit = ['legacy/*']", 0)],
+)
+def test_only_a_way_out_lets_such_a_gate_pass(broken, setting, status):
+    run(broken.write({"pyproject.toml": f"[tool.py3tester]\nfail_under = 1\n{setting}"}), status=status)
+
+
+def test_a_diff_is_judged_by_the_files_that_it_touches(broken):
+    broken.commit().edit("core/m.py", "return 1", "return 10")
+    run(broken, "--diff", "HEAD", "--fail-under", "100")
+    broken.edit("legacy/old.py", "x", "y")
+    run(broken, "--diff", "HEAD", "--fail-under", "100", status=2)
+
+
+def test_a_file_that_was_edited_or_added_after_the_build_fails_a_gate(core):
+    run(core.commit())
+    core.write({"core/late.py": ADDED})
+    assert "core/late.py appeared" in core.tool("report", "--diff", "HEAD", "--fail-under", "1", status=2).stderr
+    core.edit("extra.py", "x", "y")
+    assert "stale-source" in core.tool("report", "--fail-under", "1", status=2).stderr
+
+
+def test_a_source_that_is_not_found_fails_a_gate_unless_a_diff_cannot_be_in_it(core):
+    core.write({"pyproject.toml": "[tool.py3tester]\nsource = ['core', 'nowhere']\nignore_errors = true"}).commit()
+    assert "nowhere" in run(core, "--fail-under", "1", status=2).stderr.partition("cannot judge")[2]
+    core.edit("core/m.py", "return 1", "return 10")
+    run(core, "--diff", "HEAD", "--fail-under", "1")
+    core.edit("extra.py", "x", "y")
+    run(core, "--diff", "HEAD", "--fail-under", "1", status=2)
+
+
+def test_a_gate_with_nothing_to_judge_fails(core):
+    core.write({"pyproject.toml": "[tool.py3tester]\nexclude_also = ['.']"})
+    assert "no statement to judge" in run(core, "--fail-under", "1", status=2).stderr
+    core.tool("report", "--threshold", "core/*=1", status=2)
+
+
+def test_a_run_that_loaded_nothing_does_not_pass_for_an_empty_diff(core):
+    core.write({".coveragerc": "[run]\n"}).commit().edit("core/m.py", "return 1", "return 10")
+    core.write({".hidden/test_it.py": "import unittest\nclass T(unittest.TestCase):\n    def test(self): pass"})
+    gate = ["--diff", "HEAD", "--fail-under", "1"]
+    core.tool("run", *gate, "--", "python", "-m", "unittest", "discover", "-s", ".hidden", status=2)
+
+
+def test_code_without_a_branch_meets_a_gate_for_branches(project):
+    run(project.write({"core/m.py": "x = 1"}), "--fail-under-branches", "100")
+
+
+def test_a_mistyped_threshold_is_an_error_under_a_diff_too(core):
+    run(core.commit(), "--diff", "HEAD", "--threshold", "core/*=100")
+    core.tool("report", "--diff", "HEAD", "--threshold", "cor/*=100", status=3)
