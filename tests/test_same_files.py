@@ -5,6 +5,7 @@ import os
 import pytest
 from support import tools
 from support.oracle import both_reports, disagreements
+from support.project import Project
 
 CODE = "def f():\n    return 1\n"
 RUNS = "import runpy, sys\nsys.path[:0] = {}\nfor it in {}: runpy.run_path(it)\n"
@@ -36,6 +37,7 @@ RUN = ["pkg/ran.conf.py", "pkg/loose/ran.py", "pkg/_version.py", "generated/ran.
         "source = .\n[report]\ninclude_namespace_packages = true\nomit = build/*, bin/*",
         "source_dirs = pkg\nomit = ./libs/../pkg/sub/*",
         "include = pkg/*, generated/*",
+        "source = alias",
         "branch = true",
     ],
 )
@@ -43,7 +45,8 @@ def test_which_files_are_listed(project, settings):
     project.write(dict.fromkeys([*UNRUN.split(), *RUN], CODE))
     project.write(dict.fromkeys(["bin/tool", "bin/unused"], f"#!/usr/bin/env python3\n{CODE}"))
     project.write({"bin/shell": "#!/bin/sh\nexec python\n", ".gitignore": "_version.py\ngenerated\nmade\nbuild"})
-    main = RUNS.format([], [*RUN, "bin/tool"]) + "import pkg.sub, space.one, top"
+    main = RUNS.format([], [*RUN, "bin/tool"]) + "import pkg.sub, pkg.linked, alias.x, space.one, top"
+    (project.root / "alias").symlink_to("libs/a")
     (project.root / "pkg/linked").symlink_to("../elsewhere")
     project.write({".coveragerc": f"[run]\n{settings}", "main.py": main}).commit()
     assert assert_same(project, "main.py")
@@ -56,6 +59,16 @@ def test_a_package_that_was_never_imported_is_left_out_and_fails_a_gate(project)
     assert "`unused` was never imported" in project.tool("report", "--fail-under", "1", status=2).stderr
     project.edit(".coveragerc", "[run]", "[run]\ndisable_warnings = module-not-imported")
     assert project.tool("report", "--fail-under", "1").stderr == ""
+
+
+@pytest.mark.parametrize("settings", ["", "[run]\ninclude = ../shop/*"])
+def test_without_a_source_the_project_around_the_tests_is_listed(project, settings):
+    project.write({"shop/__init__.py": CODE, "shop/unused.py": CODE, "setup.py": "", "tests/.coveragerc": settings})
+    tests = Project(project.root / "tests").write({"main.py": RUNS.format([".."], []) + "import shop"})
+    theirs, ours = both_reports(tests, "main.py")
+    assert sorted(map((tests.root).joinpath, theirs["files"])) == sorted(
+        (tests.root / it).resolve() for it in ours["files"]
+    )
 
 
 def listed(project, *command, **options):
@@ -115,6 +128,19 @@ def test_instrument_looks_into_the_active_virtualenv_without_python(project, env
 def test_the_projects_own_files_win_over_their_installed_copy(project, environment):
     project.write(dict.fromkeys(["parts/engine/__init__.py", "parts/engine/parts/__init__.py"], CODE))
     assert "parts/engine/parts/__init__.py" in listed(project, "../env/bin/tests")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "include = */site-packages/engine/*",
+        "source = ../env/lib/*/site-packages/engine\n[paths]\nall = src, */site-packages",
+    ],
+)
+def test_settings_that_name_the_installed_copy_mean_the_projects_own(project, environment, settings):
+    expected = {"src/engine/__init__.py": 1, "src/engine/parts/__init__.py": 1}
+    project.write({**dict.fromkeys(expected, CODE), ".coveragerc": f"[run]\n{settings}"})
+    assert listed(project, "../env/bin/tests") == expected
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,7 @@ def test_only_a_key_that_could_change_the_numbers_is_warned_about(half):
         (".coveragerc", "[run]\nbranch = maybe", "maybe"),
         (".coveragerc", "[run]\nomit = ${NOT_SET?}", "NOT_SET"),
         (".coveragerc", "branch = True", "[section]"),
+        (".coveragerc", "[run]\nomit = größe.py".encode("cp1252"), "`omit` is not valid UTF-8"),
         ("setup.cfg", "[coverage:run]\nomit = a\nOMIT = b", ":3: [coverage:run] sets `omit` twice"),
         (".coveragerc", "[paths]\nall = src, lib/*", "`lib/*` must end with a folder's name"),
     ],

@@ -112,10 +112,11 @@ fn import_bases(root: &Path) -> Vec<PathBuf> {
     bases.into_iter().filter(|it| !is_in_package(it) && !is_in_tests(it)).collect()
 }
 
+pub fn is_project(folder: &Path) -> bool {
+    ["pyproject.toml", "setup.py", "setup.cfg"].iter().any(|name| folder.join(name).is_file())
+}
+
 fn is_project_base(folder: &Path) -> bool {
-    let is_project = |it: &Path| {
-        ["pyproject.toml", "setup.py", "setup.cfg"].iter().any(|name| it.join(name).is_file())
-    };
     folder.ends_with("src")
         || is_project(folder)
         || (folder.ends_with("lib") && folder.parent().is_some_and(is_project))

@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 
+use super::environment::is_installed;
 use super::expand::{expand, has_wildcard};
 use super::is_python;
-use super::modules::Finder;
+use super::modules::{Finder, is_project};
 use super::walk::is_package;
 use crate::diagnostics::Diagnostic;
 use crate::diagnostics::project::SOURCE_NOT_FOUND;
 use crate::files;
+use crate::patterns::Globs;
 use crate::settings::Settings;
 
 pub struct Source {
@@ -62,12 +64,38 @@ pub fn resolve(
             )));
         }
     }
-    let sources: Vec<_> = found.into_iter().flat_map(|(_, sources)| sources).collect();
+    let mut sources: Vec<_> = found.into_iter().flat_map(|(_, sources)| sources).collect();
+    for source in sources.iter_mut().filter(|it| is_installed(&it.path)) {
+        source.path = resolver.original_of(&source.path).unwrap_or_else(|| source.path.clone());
+    }
     ensure!(
         sources.iter().all(|it| it.path.parent().is_some() || it.path == root),
         "the root of the file system cannot be measured; name a folder in it"
     );
     Ok(sources)
+}
+
+/// Without a source, coverage.py measures whatever ran. These are the places beside the project's
+/// root where that is to be expected: those that `include` names, and the project around a `tests`.
+pub fn places_beside(root: &Path, settings: &Settings) -> Vec<Source> {
+    let resolver = Resolver { root, settings, finder: Finder::new(root, &settings.test_command) };
+    let mut places = Vec::new();
+    for pattern in &settings.include {
+        let parts: Vec<_> = pattern.split(['/', '\\']).collect();
+        let mut installed = parts.iter().skip_while(|it| **it != "site-packages").skip(1);
+        if let Some(package) = installed.next().filter(|it| !has_wildcard(it)) {
+            places.extend(resolver.module(package.trim_end_matches(".py")));
+            continue;
+        }
+        let fixed: Vec<_> = parts.into_iter().take_while(|it| !has_wildcard(it)).collect();
+        let is_beside = |it: &Source| !it.path.starts_with(root) && it.path.parent().is_some();
+        places.extend(resolver.path(&fixed.join("/")).into_iter().filter(is_beside));
+    }
+    if (root.ends_with("tests") || root.ends_with("test")) && root.parent().is_some_and(is_project)
+    {
+        places.extend(resolver.path(".."));
+    }
+    places
 }
 
 /// People list one package in several ways: `src/my_app`, `*/site-packages/my_app`, `My-App`.
@@ -119,13 +147,22 @@ impl Resolver<'_> {
 
     fn module(&self, name: &str) -> Vec<Source> {
         let mut paths = self.finder.find(name);
-        let is_copy = |it: &PathBuf| super::environment::is_installed(it);
-        if paths.iter().all(is_copy)
+        if paths.is_empty()
             && let Some(original) = self.aliased(name)
         {
             paths = vec![original];
         }
         paths.into_iter().map(|path| Source { path, module: Some(name.into()) }).collect()
+    }
+
+    /// Where the `paths` setting leads an installed file or folder.
+    fn original_of(&self, installed: &Path) -> Option<PathBuf> {
+        self.settings.report.paths.pairs().find_map(|(folder, pattern)| {
+            let globs = Globs::new(self.root, &[pattern.into()]).ok()?;
+            let start = installed.ancestors().find(|it| globs.matches(it))?;
+            let inside = installed.strip_prefix(start).ok()?;
+            Some(files::tidy(&self.root.join(folder).join(inside))).filter(|it| it.exists())
+        })
     }
 
     /// The project's folder for a place or a module at which one of the `paths` patterns ends.

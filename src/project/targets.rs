@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::sources::{self, Source};
-use super::walk::{Found, Reach, is_package, is_script, walk_and_warn};
+use super::walk::{Found, Reach, is_package, is_script, walk_noting};
 use super::{declared_target, is_python, is_test_file, module_file};
 use crate::diagnostics::Diagnostic;
-use crate::diagnostics::project::SOURCE_NOT_FOUND;
+use crate::diagnostics::project::{SOURCE_NOT_FOUND, UNREADABLE_FOLDER};
 use crate::files;
 use crate::patterns::Filter;
 use crate::settings::{Rules, Settings};
@@ -44,7 +44,8 @@ pub fn find_targets(
 ) -> Result<Vec<Target>> {
     let filter = Filter::new(root, &settings.include, &settings.omit)?;
     let sources = sources::resolve(root, named, settings, diagnostics)?;
-    let mut chooser = Chooser { root, settings, diagnostics, chosen: Chosen::new() };
+    let mut chooser =
+        Chooser { root, settings, filter: &filter, diagnostics, chosen: Chosen::new() };
     for source in &sources {
         let is_configured = named.is_empty() && settings.is_coveragepy;
         let listed = match &source.module {
@@ -56,7 +57,7 @@ pub fn find_targets(
             _ => Listed::Always,
         };
         if source.path.is_dir() {
-            chooser.add_folder(source, &listed, &filter);
+            chooser.add_folder(source, &listed);
         } else if !(is_configured && filter.omits(&source.path)) {
             chooser.add(&source.path, listed);
         }
@@ -66,6 +67,9 @@ pub fn find_targets(
         chooser
             .chosen
             .retain(|path, _| is_included(&files::relative(path, root), &filter, settings));
+        if settings.is_coveragepy {
+            sources::places_beside(root, settings).iter().for_each(|it| chooser.add_beside(it));
+        }
     }
     if chooser.chosen.is_empty() {
         let mut places: Vec<_> = named.iter().map(String::as_str).collect();
@@ -77,7 +81,7 @@ pub fn find_targets(
             "found no Python file to measure in {place}; name one, as in `py3tester instrument mypkg`"
         );
     }
-    Ok(without_duplicates(root, chooser.chosen))
+    Ok(without_duplicates(root, chooser.chosen, settings.is_coveragepy))
 }
 
 /// `include` may name the place where a file is installed, which `paths` leads back from.
@@ -91,6 +95,7 @@ fn is_included(path: &str, filter: &Filter, settings: &Settings) -> bool {
 struct Chooser<'a> {
     root: &'a Path,
     settings: &'a Settings,
+    filter: &'a Filter,
     diagnostics: &'a mut Vec<Diagnostic>,
     chosen: Chosen,
 }
@@ -103,13 +108,25 @@ impl Chooser<'_> {
 
     fn python_under(&mut self, folder: &Path) -> Vec<Found> {
         let reach = if self.settings.is_coveragepy { Reach::WhateverMayRun } else { Reach::Usual };
-        let mut found = walk_and_warn(folder, reach, self.diagnostics);
+        let mut unreadable = Vec::new();
+        let mut found = walk_noting(folder, reach, &mut unreadable);
+        for folder in unreadable.iter().filter(|it| !self.filter.omits(it.join("__init__.py"))) {
+            let path = files::relative(folder, self.root);
+            let message =
+                format!("{path} may not be read, so it is left out; allow that, or omit it");
+            self.diagnostics.push(UNREADABLE_FOLDER.with(message).about([path]));
+        }
         found.retain(|it| is_python(&it.path) || is_script(&it.path));
         without_built_copies(found)
     }
 
-    fn add_folder(&mut self, source: &Source, listed: &Listed, filter: &Filter) {
-        let found = self.python_under(&source.path);
+    fn add_folder(&mut self, source: &Source, listed: &Listed) {
+        let (mut found, filter) = (self.python_under(&source.path), self.filter);
+        if self.settings.is_coveragepy && source.module.is_none() {
+            // To coverage.py, a file is where its links lead.
+            let folder = real_path(&source.path);
+            found.retain(|it| !it.is_linked || real_path(&it.path).starts_with(&folder));
+        }
         let initialisers = found.iter().filter(|it| it.path.ends_with("__init__.py"));
         let packages: HashSet<_> = initialisers.filter_map(|it| it.path.parent()).collect();
         for file in found.iter().filter(|it| !filter.omits(&it.path)) {
@@ -122,10 +139,21 @@ impl Chooser<'_> {
         }
     }
 
+    fn add_beside(&mut self, place: &Source) {
+        for file in self.python_under(&place.path) {
+            // A module was found by the pattern itself, which need not match the project's copy.
+            let is_wanted = place.module.is_some() && !self.filter.omits(&file.path);
+            if is_wanted || self.filter.allows(&file.path) {
+                self.add(&file.path, Listed::IfItRan);
+            }
+        }
+    }
+
     fn add_by_default(&mut self) {
         let root = self.root;
-        let found = self.python_under(root);
+        let mut found = self.python_under(root);
         if self.settings.is_coveragepy {
+            found.retain(|it| !it.is_linked || self.filter.allows(real_path(&it.path)));
             // Without `source`, coverage.py reports whatever ran, tests included.
             return found.iter().for_each(|it| self.add(&it.path, Listed::IfItRan));
         }
@@ -176,12 +204,12 @@ fn without_built_copies(mut found: Vec<Found>) -> Vec<Found> {
     found
 }
 
-/// Links can give one file several paths. The one without a link names it in reports.
-fn without_duplicates(root: &Path, chosen: Chosen) -> Vec<Target> {
+/// Links can give one file several paths. The one without a link names it in reports:
+/// among those that were chosen, or with `by_real_path` in any case.
+fn without_duplicates(root: &Path, chosen: Chosen, by_real_path: bool) -> Vec<Target> {
     let mut real_folders = HashMap::new();
     let mut by_file: BTreeMap<PathBuf, (Vec<String>, Listed)> = BTreeMap::new();
     for (path, listed) in chosen {
-        let real_path = |it: &Path| dunce::canonicalize(it).unwrap_or_else(|_| it.into());
         let real = match (path.parent(), path.file_name()) {
             (Some(folder), Some(name)) if !path.is_symlink() => real_folders
                 .entry(folder.to_owned())
@@ -189,9 +217,12 @@ fn without_duplicates(root: &Path, chosen: Chosen) -> Vec<Target> {
                 .join(name),
             _ => real_path(&path),
         };
-        let is_direct = real == path;
-        let (names, known) = by_file.entry(real).or_insert((Vec::new(), Listed::IfItRan));
-        names.insert(if is_direct { 0 } else { names.len() }, files::relative(&path, root));
+        let (is_direct, name) = (real == path, files::relative(&path, root));
+        let first = Vec::from_iter(by_real_path.then(|| files::relative(&real, root)));
+        let (names, known) = by_file.entry(real).or_insert((first, Listed::IfItRan));
+        if !names.contains(&name) {
+            names.insert(if is_direct { 0 } else { names.len() }, name);
+        }
         *known = listed.min(known.clone());
     }
     let target = |(mut names, listed): (Vec<String>, Listed)| Target {
@@ -201,4 +232,8 @@ fn without_duplicates(root: &Path, chosen: Chosen) -> Vec<Target> {
         package: if let Listed::WithPackage(name) = listed { Some(name) } else { None },
     };
     by_file.into_values().map(target).collect()
+}
+
+fn real_path(path: &Path) -> PathBuf {
+    dunce::canonicalize(path).unwrap_or_else(|_| path.into())
 }

@@ -6,8 +6,6 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use super::ignored::{Patterns, Tracked};
-use crate::diagnostics::Diagnostic;
-use crate::diagnostics::project::UNREADABLE_FOLDER;
 
 /// The folder that marks a build dir as ours. Its name cannot be imported.
 pub const BUILD_MARKER: &str = "py3tester-data";
@@ -66,7 +64,7 @@ pub fn is_identifier(name: &str) -> bool {
 
 /// The files under an absolute folder, in order. The folder itself is always entered.
 pub fn walk(folder: &Path) -> Vec<Found> {
-    walk_and_warn(folder, Reach::Usual, &mut Vec::new())
+    walk_noting(folder, Reach::Usual, &mut Vec::new())
 }
 
 /// What a folder passes on to all that it holds.
@@ -76,8 +74,8 @@ struct Inherited {
     is_linked: bool,
 }
 
-/// The same, where a folder that is left out would change the figures.
-pub fn walk_and_warn(folder: &Path, reach: Reach, diagnostics: &mut Vec<Diagnostic>) -> Vec<Found> {
+/// The same, where a folder that may not be read would change the figures.
+pub fn walk_noting(folder: &Path, reach: Reach, unreadable: &mut Vec<PathBuf>) -> Vec<Found> {
     let (mut patterns, mut tracked) = (Patterns::above(folder), Tracked::default());
     let mut open_folders: Vec<Inherited> = Vec::new();
     let mut found = Vec::new();
@@ -91,8 +89,7 @@ pub fn walk_and_warn(folder: &Path, reach: Reach, diagnostics: &mut Vec<Diagnost
                 let is_in_ignored = open_folders.last().is_some_and(|it| it.is_matched);
                 // Loops and dangling links hide no file.
                 if error.io_error().is_some_and(is_denied) && !is_in_ignored {
-                    diagnostics
-                        .push(UNREADABLE_FOLDER.with(format!("a folder is left out: {error}")));
+                    unreadable.extend(error.path().map(PathBuf::from));
                 }
                 continue;
             }

@@ -191,6 +191,12 @@ impl Settings {
     }
 
     fn from_table(root: &Path, table: toml::Table) -> Result<Self> {
+        // A comment may be in any code page, but a pattern would silently match nothing.
+        let is_garbled =
+            |value: &toml::Value| value.to_string().contains(char::REPLACEMENT_CHARACTER);
+        if let Some((key, _)) = table.iter().find(|(_, value)| is_garbled(value)) {
+            bail!("`{key}` is not valid UTF-8; save the file in that encoding");
+        }
         let mut settings = Self { report: table.clone().try_into()?, ..table.try_into()? };
         // An unset variable leaves a blank, which would name the whole project.
         for sources in

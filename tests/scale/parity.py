@@ -33,7 +33,8 @@ def their_report(project, python, command):
     coverage = [python, "-m", "coverage"]
     project.run(*isolation(), *coverage, "run", *command, env=environment, status=None, input="")
     project.run(*coverage, "combine", env=environment, status=None)
-    project.run(*coverage, "json", "--fail-under=0", "-o", "../theirs.json")
+    # Templates that were compiled to Python leave names of files that are none.
+    project.run(*coverage, "json", "--fail-under=0", "--ignore-errors", "-o", "../theirs.json")
     return json.loads(project.read("../theirs.json"))
 
 
