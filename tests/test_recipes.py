@@ -6,6 +6,7 @@ import re
 import pytest
 import yaml
 from support import tools
+from support.project import clean_environment
 
 WORKFLOW = (tools.REPOSITORY / ".github" / "workflows" / "ci.yml").read_text()
 GITHUB, GITLAB, AIR_GAPPED = (
@@ -19,7 +20,7 @@ def passing(project):
 
 
 def shell(project, commands, status=0, **variables):
-    path = os.pathsep.join([str(tools.BINARY.parent), os.path.dirname(tools.python("3.14")), os.environ["PATH"]])
+    path = os.pathsep.join([str(tools.BINARY.parent), clean_environment()["PATH"]])
     return project.run("sh", "-ec", commands, env={"PATH": path, **variables}, status=status).stdout
 
 
