@@ -49,9 +49,9 @@ def test_one_file_with_a_diff_marks_the_changed_lines(project):
 
 def test_a_large_project_is_grouped_by_folder_with_the_worst_first(large):
     rows = [row.split() for row in table_of(large.tool("report").stdout)]
-    folders = [row for row in rows if row[1].startswith("(")]
+    folders = [row for row in rows if row[-1].endswith(")")]
     assert [row[0] for row in folders] == ["src/app/web/", "src/app/db/", "src/app/cli/", "src/app/*.py"]
-    assert [sum(int(row[column]) for row in folders) for column in (3, 4)] == [int(it) for it in rows[-1][1:3]]
+    assert [sum(int(row[column]) for row in folders) for column in (1, 2)] == [int(it) for it in rows[-1][1:3]]
     assert [row[0] for row in rows[1:3]] == [f"src/app/web/a_rather_long_module_name_{it}.py" for it in (19, 18)]
     assert len(rows) < 40
 

@@ -23,7 +23,7 @@ pub fn line(out: &mut dyn Write, style: Style, text: &str) -> Result<()> {
 const GAP: usize = 2;
 
 /// The last column gets this much before any other gives way, and the others keep this much.
-const LEAST_WIDTH: usize = 16;
+const LEAST_WIDTH: usize = 14;
 
 /// How many items of a list are shown where no width says so.
 const ITEMS: usize = 10;
@@ -137,11 +137,7 @@ impl Table {
             _ if list.is_empty() => cell.into(),
             (_, false) => list.join(", "),
             (None, true) => first_of(list, ITEMS),
-            (Some(room), true) => {
-                let mut tries = (1..=list.len().min(room)).rev().map(|count| first_of(list, count));
-                let fitting = tries.find(|it| it.width() <= room);
-                return wrapped(&fitting.unwrap_or_else(|| first_of(list, 1)), room);
-            }
+            (Some(room), true) => first_that_fit(list, room),
         };
         match room {
             Some(room) if self.cuts => vec![shortened(&text, room)],
@@ -149,6 +145,19 @@ impl Table {
             None => vec![text],
         }
     }
+}
+
+/// In little room, dots stand for the rest. No item is cut, as half a range would read as another.
+fn first_that_fit(list: &[String], room: usize) -> String {
+    let shown = |count: usize| {
+        if count == list.len() || room >= 2 * LEAST_WIDTH {
+            first_of(list, count)
+        } else {
+            format!("{}, ...", list[..count].join(", "))
+        }
+    };
+    let mut tries = (1..=list.len().min(room)).rev().map(shown);
+    tries.find(|it| it.width() <= room).unwrap_or("...".into())
 }
 
 /// At most `limit` columns of it, ending in dots if there was more.

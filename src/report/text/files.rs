@@ -29,7 +29,13 @@ enum Squeeze {
 
 enum Row<'a> {
     File { file: &'a File, folder: Option<&'a str> },
-    Sum { name: String, folder: &'a Folder<'a> },
+    Sum { name: String, folder: &'a Folder<'a>, note: String },
+}
+
+impl<'a> Row<'a> {
+    fn of_folder(name: String, folder: &'a Folder<'a>) -> Self {
+        Self::Sum { name, folder, note: format!("({})", counted(folder.files.len(), "file")) }
+    }
 }
 
 impl Text<'_> {
@@ -39,7 +45,7 @@ impl Text<'_> {
         let (files, left_out) =
             words::listed_files(report, view.sort, if lists_all { usize::MAX } else { FILES });
         let top = report.top_folder();
-        let total = Row::Sum { name: "TOTAL".into(), folder: &top };
+        let total = Row::Sum { name: "TOTAL".into(), folder: &top, note: String::new() };
 
         if left_out > 0 && view.sort.is_none() {
             let mut parts = report.top_folder().parts();
@@ -51,7 +57,7 @@ impl Text<'_> {
             let listed = rows.len() - shown;
             if shown < parts.len() {
                 let name = counted(parts.len() - shown, "other folder");
-                rows.push(Row::Sum { name, folder: &rest });
+                rows.push(Row::of_folder(name, &rest));
             }
             rows.push(total);
             self.table_of(&rows)?;
@@ -80,8 +86,7 @@ impl Text<'_> {
         for folder in folders {
             let path = if folder.path.is_empty() { "./" } else { folder.path };
             let pattern = if folder.is_whole { "" } else { "*.py" };
-            let name = format!("{path}{pattern} ({})", counted(folder.files.len(), "file"));
-            rows.push(Row::Sum { name, folder });
+            rows.push(Row::of_folder(format!("{path}{pattern}"), folder));
             let own =
                 worst.iter().filter(|file| folder.files.iter().any(|it| it.path == file.path));
             rows.extend(own.map(|file| Row::File { file, folder: Some(folder.path) }));
@@ -105,15 +110,16 @@ impl Text<'_> {
         if squeeze >= Squeeze::Headings {
             headings = headings.into_iter().map(abbreviated).collect();
         }
-        let mut table = Table::new(format!("<{}<", ">".repeat(headings.len())))
-            .within(self.view.width, !self.view.full && !self.view.all_missing);
+        let cuts = !self.view.full && !self.view.all_missing;
+        let mut table =
+            Table::new(format!("<{}<", ">".repeat(headings.len()))).within(self.view.width, cuts);
         table.row(BOLD, [&["File"], &headings[..], &["Missing"]].concat());
         for row in rows {
             match *row {
-                Row::Sum { ref name, folder } => {
+                Row::Sum { ref name, folder, ref note } => {
                     let figures =
                         self.figures(&folder.totals, folder.own_time, folder.time_at_least);
-                    table.row(BOLD, [vec![name.clone()], figures].concat());
+                    table.row(BOLD, [vec![name.clone()], figures, vec![note.clone()]].concat());
                 }
                 Row::File { file, folder } => {
                     let name = match folder {
@@ -128,6 +134,9 @@ impl Text<'_> {
                     let mut missing = words::missing(file);
                     if let (false, Some(last)) = (file.loaded, missing.last_mut()) {
                         *last += " (never loaded)";
+                    }
+                    if !file.loaded && !missing.is_empty() && cuts && squeeze > Squeeze::None {
+                        missing = vec!["never loaded".into()];
                     }
                     table.row_with_list(colour(file), [vec![name], figures].concat(), missing);
                 }
