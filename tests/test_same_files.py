@@ -87,6 +87,12 @@ def test_a_package_in_a_workspace(project, base):
     assert "Instrumented 1 file" in project.instrument().stderr
 
 
+def test_a_plugin_among_the_tests(project):
+    project.write({"tests/plugin.py": CODE, "m.py": CODE, ".coveragerc": "[run]\nsource = m, plugin"})
+    command = ["python", "-c", RUNS.format(["tests"], []) + "import m, plugin"]
+    assert listed(project, *command) == {"m.py": 1, "tests/plugin.py": 1}
+
+
 def test_a_namespace_package_has_all_its_portions(project):
     project.write({"a/src/acme/a/__init__.py": CODE, "b/src/acme/b/__init__.py": CODE}).instrument("acme")
     project.measured("-c", RUNS.format(["a/src"], []) + "import acme.a")

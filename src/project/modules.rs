@@ -12,7 +12,7 @@ use crate::files;
 pub fn module_file(name: &str, folders: &[&Path]) -> Option<PathBuf> {
     let mut bases: Vec<_> = folders.iter().map(PathBuf::from).collect();
     bases.extend(usual_bases(folders[0]));
-    first_under(name, &bases).map(|it| entry_file(&it))
+    first_under(name, &bases).filter(|_| is_dotted_name(name)).map(|it| entry_file(&it))
 }
 
 /// Looks where it is cheap first. The project's own file wins over an installed copy of it.
@@ -29,7 +29,7 @@ impl<'a> Finder<'a> {
 
     /// A module's file, a package's folder, or each folder of a namespace package.
     pub fn find(&self, name: &str) -> Vec<PathBuf> {
-        if name.split('.').any(|part| part.is_empty() || part.contains(['/', '\\'])) {
+        if !is_dotted_name(name) {
             return Vec::new();
         }
         let usual = usual_bases(self.root);
@@ -55,9 +55,21 @@ impl<'a> Finder<'a> {
         if found.is_empty() { nearby } else { found }
     }
 
+    /// The only module of that name in any folder that a test runner might put on its path.
+    pub fn guess(&self, name: &str) -> Option<PathBuf> {
+        let mut candidates = self.workspace().iter().filter_map(|it| module_under(name, it));
+        candidates.next().filter(|_| is_dotted_name(name) && candidates.next().is_none())
+    }
+
+    fn workspace(&self) -> &[PathBuf] {
+        self.workspace.get_or_init(|| import_bases(self.root))
+    }
+
     /// In the workspace, or else in the folders above, from which a test runner may import too.
     fn nearby(&self, name: &str, usual: &[PathBuf]) -> Vec<PathBuf> {
-        let workspace = self.workspace.get_or_init(|| import_bases(self.root));
+        let is_in_tests =
+            |base: &Path| is_test_file(&format!("{}/", files::relative(base, self.root)));
+        let workspace: Vec<_> = self.workspace().iter().filter(|it| !is_in_tests(it)).collect();
         let candidates: Vec<_> = workspace.iter().filter_map(|it| module_under(name, it)).collect();
         let (in_projects, mut loose): (Vec<_>, Vec<_>) =
             candidates.into_iter().partition(|it| is_in_a_project(it, name));
@@ -67,7 +79,7 @@ impl<'a> Finder<'a> {
         if let Some(found) = first_under(name, &bases_above(self.root)) {
             return vec![found];
         }
-        let projects = workspace.iter().filter(|it| is_project_base(it));
+        let projects = workspace.into_iter().filter(|it| is_project_base(it));
         let mut portions: Vec<_> = usual.iter().chain(projects).map(|it| below(it, name)).collect();
         portions.retain(|it| it.is_dir());
         // A loose module could be any script, and of several loose packages none is certain.
@@ -77,6 +89,10 @@ impl<'a> Finder<'a> {
             _ => portions,
         }
     }
+}
+
+fn is_dotted_name(name: &str) -> bool {
+    name.split('.').all(|part| !part.is_empty() && !part.contains(['/', '\\']))
 }
 
 /// The root, its `src` and `lib`, and `PYTHONPATH`.
@@ -108,8 +124,7 @@ fn import_bases(root: &Path) -> Vec<PathBuf> {
         }
     }
     let is_in_package = |base: &Path| base.ancestors().take_while(|it| *it != root).any(is_package);
-    let is_in_tests = |base: &Path| is_test_file(&format!("{}/", files::relative(base, root)));
-    bases.into_iter().filter(|it| !is_in_package(it) && !is_in_tests(it)).collect()
+    bases.into_iter().filter(|it| !is_in_package(it)).collect()
 }
 
 pub fn is_project(folder: &Path) -> bool {

@@ -147,10 +147,10 @@ impl Resolver<'_> {
 
     fn module(&self, name: &str) -> Vec<Source> {
         let mut paths = self.finder.find(name);
-        if paths.is_empty()
-            && let Some(original) = self.aliased(name)
-        {
-            paths = vec![original];
+        if paths.is_empty() {
+            // Under coverage.py's settings a wrong guess comes to light, as never imported.
+            let guess = || self.finder.guess(name).filter(|_| self.settings.is_coveragepy);
+            paths.extend(self.aliased(name).or_else(guess));
         }
         paths.into_iter().map(|path| Source { path, module: Some(name.into()) }).collect()
     }

@@ -62,7 +62,7 @@ struct End {
     from: usize,
     hits: u64,
     if_missed: Option<&'static str>,
-    /// The exceptions out of the node that a `with` sees first, which is yet to be named.
+    /// The `with` that sees exceptions out of the node first, and how many there were.
     raised_into: Option<(usize, u64)>,
     /// The outermost `with` whose body it ends.
     leaves_with: Option<usize>,
@@ -120,10 +120,9 @@ impl Walk<'_> {
 
     /// An end that an exception cut short, or turned elsewhere, did not lead to a line that never ran.
     fn link_to_node(&mut self, mut ends: Vec<End>, index: usize) {
-        let node = &self.tree.nodes[index];
-        if self.nodes.hits[index] == 0 && node.counter != 0 {
-            let is_direct = |end: &End| end.leaves_with.is_some();
-            ends.iter_mut().filter(|end| !is_direct(end)).for_each(|end| end.hits = 0);
+        if self.nodes.hits[index] == 0 && self.tree.nodes[index].counter != 0 {
+            // For the end of a `with`, coverage.py is content that the `with` line ran again.
+            ends.iter_mut().filter(|end| end.leaves_with.is_none()).for_each(|end| end.hits = 0);
         }
         self.link(ends, Target::Line(self.line(index)));
     }
@@ -157,10 +156,28 @@ impl Walk<'_> {
                 self.breaks.push(end);
                 None
             }
-            _ => return vec![end],
+            _ => {
+                self.note_exceptions_within_line(index, around);
+                return vec![end];
+            }
         };
         target.into_iter().for_each(|target| self.link(vec![end], target));
         Vec::new()
+    }
+
+    /// In `if x: a(); return`, an exception out of `a()` leaves the line too.
+    fn note_exceptions_within_line(&mut self, from: usize, around: Around) {
+        let (nodes, hits) = (self.tree.nodes, &self.nodes.hits);
+        let is_followed = nodes.get(from + 1).is_some_and(|next| {
+            next.depth == nodes[from].depth && next.first_line() == self.line(from)
+        });
+        if let Catcher::Line(to) = around.on_exception
+            && is_followed
+            && self.raised.is_seen(false, true)
+        {
+            let hits = hits[from].saturating_sub(hits[from + 1]);
+            self.arcs.push(Arc { from, to, hits, if_missed: None, is_accident: true });
+        }
     }
 
     /// The ends of a test: for true, and for false.
