@@ -1,0 +1,153 @@
+//! What the names in the project may stand for. It goes by spelling, so it errs towards more.
+
+use std::collections::{HashMap, HashSet};
+
+use super::outline::{Outline, Unit};
+use super::words::{Role, is_among};
+
+const CONSTRUCTORS: &str = "__init__ __new__ __post_init__ __attrs_post_init__ __setstate__ \
+    setUp asyncSetUp setup_method";
+/// Bases that never call a subclass's ordinary methods.
+const INERT_BASES: &str = "object Exception ValueError TypeError KeyError RuntimeError Generic \
+    Protocol ABC ABCMeta metaclass Enum NamedTuple str int tuple dict list typing t abc enum T";
+
+pub struct File {
+    pub path: String,
+    pub outline: Outline,
+    /// Its name in traces, if it was measured.
+    pub key: Option<String>,
+}
+
+impl File {
+    /// The name by which it is imported.
+    pub fn stem(&self) -> &str {
+        let module = self.path.trim_end_matches(".py").trim_end_matches("/__init__");
+        module.rsplit('/').next().unwrap_or_default()
+    }
+}
+
+/// Classes that inherit from each other are one family, known by a number.
+pub type Family = usize;
+
+#[derive(Default)]
+pub struct Names<'a> {
+    /// Every unit with its file, in order. A unit's number is its place here.
+    pub units: Vec<(usize, &'a Unit)>,
+    pub families: HashMap<&'a str, Family>,
+    /// The units that using a name may run.
+    pub callees: HashMap<&'a str, Vec<usize>>,
+    /// The families that have a base outside the project, which may call any of their methods.
+    pub foreign: HashSet<Family>,
+    pub methods: HashMap<Family, Vec<usize>>,
+    /// For a variable of a module or class, or a renamed import, the names in its value.
+    values: HashMap<&'a str, Vec<&'a str>>,
+    /// For each file, its module's variables, and the names that it imports with whether they are
+    /// the project's own.
+    pub variables: Vec<HashSet<&'a str>>,
+    pub imports: Vec<HashMap<&'a str, bool>>,
+    /// Attributes that are assigned anywhere. Calling one calls who knows what.
+    pub attributes: HashSet<&'a str>,
+    /// The families whose methods assign each attribute, and those whose class bodies do.
+    pub owners: HashMap<&'a str, HashSet<Family>>,
+    pub class_variables: HashSet<(Family, &'a str)>,
+}
+
+pub fn is_constructor(unit: &Unit) -> bool {
+    unit.class.is_some() && is_among(unit.short_name(), CONSTRUCTORS)
+}
+
+impl<'a> Names<'a> {
+    pub fn of(files: &'a [File]) -> Self {
+        let mut names = Self::default();
+        names.find_families(files);
+        let own: HashSet<_> =
+            files.iter().flat_map(|it| it.path.trim_end_matches(".py").split('/')).collect();
+        for (at, file) in files.iter().enumerate() {
+            names.variables.push(HashSet::new());
+            names.imports.push(HashMap::new());
+            file.outline.units.iter().for_each(|unit| names.add_unit(at, unit, &own));
+        }
+        for (&class, family) in &names.families {
+            let methods = names.methods.get(family).into_iter().flatten().copied();
+            let constructors = methods.filter(|&it| is_constructor(names.units[it].1));
+            names.callees.entry(class).or_default().extend(constructors);
+        }
+        names
+    }
+
+    pub fn family_of(&self, unit: &Unit) -> Option<Family> {
+        self.families.get(unit.class.as_deref()?).copied()
+    }
+
+    /// A name, and all that its value may hold.
+    pub fn expanded(&self, name: &'a str) -> Vec<&'a str> {
+        let (mut found, mut seen, mut at) = (vec![name], HashSet::from([name]), 0);
+        while let Some(name) = found.get(at) {
+            let values = self.values.get(name).into_iter().flatten();
+            found.extend(values.filter(|it| seen.insert(it)));
+            at += 1;
+        }
+        found
+    }
+
+    fn find_families(&mut self, files: &'a [File]) {
+        let classes = || files.iter().flat_map(|it| &it.outline.classes);
+        for (name, _) in classes() {
+            let next = self.families.len();
+            self.families.entry(name).or_insert(next);
+        }
+        let mut parents: Vec<_> = (0..self.families.len()).collect();
+        let top = |parents: &[usize], mut at: usize| {
+            while parents[at] != at {
+                at = parents[at];
+            }
+            at
+        };
+        for (name, bases) in classes() {
+            for &base in bases.iter().filter_map(|it| self.families.get(&**it)) {
+                let child = top(&parents, self.families[&**name]);
+                parents[child] = top(&parents, base);
+            }
+        }
+        self.families.values_mut().for_each(|it| *it = top(&parents, *it));
+        for (name, bases) in classes() {
+            let is_foreign =
+                |it: &String| !self.families.contains_key(&**it) && !is_among(it, INERT_BASES);
+            if bases.iter().any(is_foreign) {
+                self.foreign.insert(self.families[&**name]);
+            }
+        }
+    }
+
+    fn add_unit(&mut self, file: usize, unit: &'a Unit, own: &HashSet<&str>) {
+        let (number, family) = (self.units.len(), self.family_of(unit));
+        self.units.push((file, unit));
+        if !unit.name.is_empty() {
+            self.callees.entry(unit.short_name()).or_default().push(number);
+        }
+        if let Some(family) = family {
+            self.methods.entry(family).or_default().push(number);
+        }
+        for line in &unit.lines {
+            for (name, path) in &line.words.imports {
+                self.imports[file].insert(name, path[0] == "." || own.contains(&*path[0]));
+                self.values.entry(name).or_default().extend(path.last().map(|it| &**it));
+            }
+            for place in line.words.stores.iter().map(|it| &it.place).filter(|it| !it.is_inside) {
+                if let Some(attribute) = place.attributes.last() {
+                    self.attributes.insert(attribute);
+                    let is_own = place.root == "self" && place.attributes.len() == 1;
+                    self.owners.entry(attribute).or_default().extend(family.filter(|_| is_own));
+                } else if line.nesting == 0 && line.words.first != "def" {
+                    let used =
+                        line.words.mentions.iter().filter(|it| it.role != Role::OwnAttribute);
+                    self.values.entry(&place.root).or_default().extend(used.map(|it| &*it.name));
+                    match line.class.as_deref().and_then(|it| self.families.get(it)) {
+                        Some(&family) => _ = self.class_variables.insert((family, &place.root)),
+                        None => _ = self.variables[file].insert(&place.root),
+                    }
+                }
+            }
+        }
+    }
+}
