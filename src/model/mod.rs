@@ -1,11 +1,13 @@
 //! Every figure, computed once. Reporters only print what is here.
 
 mod branches;
+pub mod call_paths;
 mod exclusion;
 pub mod failures;
 mod file;
 mod flow;
 pub mod folders;
+pub mod index;
 mod percent;
 pub mod regions;
 mod rules;
