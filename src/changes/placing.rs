@@ -31,7 +31,8 @@ pub fn place(patch: &Patch, tree: &Tree) -> Result<ChangedLines> {
     for outcomes in &orders {
         for base in tree.root.ancestors() {
             let placed: Vec<_> = outcomes.iter().filter_map(|it| find(it, base, tree)).collect();
-            if best.as_ref().is_none_or(|(_, best)| merit(&placed) > merit(best)) {
+            if best.as_ref().is_none_or(|best| faults(outcomes, &placed) < faults(best.0, &best.1))
+            {
                 best = Some((outcomes, placed));
             }
         }
@@ -66,8 +67,10 @@ fn is_wanted(outcome: &Outcome, tree: &Tree) -> bool {
     outcome.spellings.iter().any(|it| is_python(it) || is_script(it))
 }
 
-fn merit(placed: &[Placed]) -> (usize, usize) {
-    (placed.iter().filter(|it| it.added.is_some()).count(), placed.len())
+/// How many of the patch's files do not fit, and how many of those were not even found.
+fn faults(outcomes: &[Outcome], placed: &[Placed]) -> (usize, usize) {
+    let fitting = placed.iter().filter(|it| it.added.is_some()).count();
+    (outcomes.len() - fitting, outcomes.len() - placed.len())
 }
 
 /// The first spelling whose file fits, or else the first whose file exists.
