@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -216,14 +217,15 @@ def test_it_reports_the_runs_of_our_own_commands(shop):
     assert shop.tool("coverage", "report", "--format=total").stdout == "100\n"
 
 
-def test_runs_overlap_without_waiting_for_each_other(shop):
+def test_a_server_runs_beside_its_client_and_is_stopped_by_a_signal(shop):
     shop.write({"server.py": "import shop.never_used\nprint(flush=True)\ninput()"})
     command = [tools.BINARY, "coverage", "run", "-p", "server.py"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, cwd=shop.root, env=clean_environment(), **pipes) as server:
         server.stdout.readline()
         shop.tool("coverage", "run", "-p", "main.py")
-        server.communicate(b"\n")
+        server.terminate()
+        assert server.wait() == 128 + signal.SIGTERM
     table = shop.tool("coverage", "report").stdout
     assert "server.py" in table and "cart10.py" in table
 

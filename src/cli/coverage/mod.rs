@@ -4,6 +4,7 @@ mod data_file;
 mod files;
 mod report;
 mod run;
+mod signals;
 
 use std::path::{Path, PathBuf};
 

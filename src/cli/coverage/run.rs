@@ -7,7 +7,7 @@ use std::process::ExitStatus;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Common, Known, list, refuse};
+use super::{Common, Known, list, refuse, signals};
 use crate::build::BuildDir;
 use crate::cli::bundle::Bundle;
 use crate::cli::data::Data;
@@ -99,7 +99,7 @@ pub fn run(args: &Args) -> Result<Status> {
     if place.scratch.is_some() {
         command.env("PY3TESTER_TRACES", &traces);
     }
-    let ended = python::wait_for(&mut command)?;
+    let ended = signals::wait_for(&mut command)?;
 
     let bundle = Bundle::pack(&build, &manifest, &traces)?;
     Invocation::note_export(&build)?;
