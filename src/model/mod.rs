@@ -48,6 +48,8 @@ pub struct Report {
     pub lacks_own_time: bool,
     /// From the top of the repository to the project root, with `/`. Empty if they are one, or unknown.
     pub root_in_repository: String,
+    /// The top of that repository, if the project is in a folder of it.
+    pub repository: Option<std::path::PathBuf>,
     /// What the user calls this report.
     pub title: Option<String>,
     /// Files, and parts of files, that are missing from the figures. Each message starts with the path.
