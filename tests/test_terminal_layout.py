@@ -23,8 +23,8 @@ def test_one_file_shows_its_gaps_in_their_source(project):
     source = f"class A:\n    def f(self, x):\n{filler}        if x:\n            return 1\n{filler}A().f(0)\n"
     project.measure(source, "--branch")
     lines = words(project.tool("report", "m.py").stdout)
-    assert lines[: lines.index("")] == [
-        "m.py",
+    start = lines.index("m.py") + 1
+    assert lines[start : lines.index("", start)] == [
         "Line Hits",
         "1 1x class A:",
         "2 1x def f(self, x):",
@@ -91,7 +91,7 @@ def test_wrapping_loses_no_range(large):
 def test_many_failures_are_grouped_by_cause(project):
     text = failing_suite(project).tool("report").stdout
     assert "199 more tests failed at the same place:" in text
-    assert "89 more tests failed with a like message:" in text
+    assert "89 more tests failed with a similar message:" in text
     assert text.count("KeyError") == 1
     assert len(text.partition("\nFile ")[0].splitlines()) < 50
     assert len(re.findall("^(FAIL|ERROR) ", project.tool("report", "--full").stdout, re.MULTILINE)) == 300

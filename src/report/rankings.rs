@@ -98,7 +98,7 @@ fn files(report: &Report) -> Ranking<'_> {
 /// What the lists are ranked by.
 pub fn basis(report: &Report) -> &'static str {
     if report.has_own_time() {
-        "Ranked by own time, which leaves out nested statements, measured callees and waiting."
+        "Ranked by own time: without nested statements, measured callees and waiting."
     } else {
         "Ranked by total time, callees included: traces of an older release have no own time."
     }

@@ -22,7 +22,7 @@ def large_project(folder):
 
 
 def failing_suite(project):
-    """300 failures: 200 raised at one place, 90 with like messages, and 10 that share nothing."""
+    """300 failures: 200 raised at one place, 90 with similar messages, and 10 that share nothing."""
     bodies = [f"m.look_up('key{it}')" for it in range(200)]
     bodies += [f"self.assertEqual({it}, -1)" for it in range(90)]
     bodies += [f"self.fail('reason {it}')" for it in "abcdefghij"]

@@ -24,9 +24,11 @@ pub fn write(report: &Report, view: View, out: &mut dyn Write) -> Result<()> {
     }
     text.failures()?;
     text.doubtful_tests()?;
-    let only_file = report.files.first().filter(|_| view.is_narrowed && report.files.len() == 1);
-    if let (Some(file), false) = (only_file, view.full) {
-        text.excerpt(file)?;
+    let is_one_file = view.is_narrowed && report.files.len() == 1 && !view.full;
+    if is_one_file {
+        // The gaps are what was asked for, so they come last, where they stay on the screen.
+        text.slowest(3)?;
+        text.excerpt(&report.files[0])?;
     }
     if !view.hides_files {
         text.files()?;
@@ -35,11 +37,13 @@ pub fn write(report: &Report, view: View, out: &mut dyn Write) -> Result<()> {
     if view.full {
         text.excluded_but_ran()?;
     }
-    if view.full || only_file.is_none() {
+    if !is_one_file {
         text.conditions()?;
     }
     text.reached_by_failures()?;
-    text.slowest(if only_file.is_some() { 3 } else { 10 })?;
+    if !is_one_file {
+        text.slowest(10)?;
+    }
     text.legend()?;
     text.closing()
 }
@@ -128,7 +132,11 @@ impl Text<'_> {
             });
             self.section(list.heading, ">><<", rows.collect(), usize::MAX)?;
         }
-        if lists.is_empty() { Ok(()) } else { self.say(DIM, rankings::basis(self.report)) }
+        if lists.is_empty() {
+            return Ok(());
+        }
+        self.say(DIM, rankings::basis(self.report))?;
+        self.blank()
     }
 
     fn legend(&mut self) -> Result<()> {

@@ -55,7 +55,9 @@ impl Text<'_> {
         for cause in explained {
             named += self.group(cause, if causes.len() == 1 { NAMED } else { NAMED_IN_GROUP })?;
         }
-        let rest: Vec<_> = rest.iter().flat_map(|cause| &cause.tests).collect();
+        // One test of each cause says more than several of one.
+        let later = rest.iter().flat_map(|cause| &cause.tests[1..]);
+        let rest: Vec<_> = rest.iter().map(|cause| &cause.tests[0]).chain(later).collect();
         let room = NAMED.saturating_sub(named);
         rest.iter().take(room).try_for_each(|test| self.name(test))?;
         self.more(rest.len().saturating_sub(room), "failed test", "--full shows all")?;
@@ -68,7 +70,7 @@ impl Text<'_> {
         self.explain(first)?;
         if !others.is_empty() {
             let how =
-                if cause.frame.is_some() { "at the same place" } else { "with a like message" };
+                if cause.frame.is_some() { "at the same place" } else { "with a similar message" };
             self.say(DIM, &format!("{} failed {how}:", counted(others.len(), "more test")))?;
             others.iter().take(most - 1).try_for_each(|test| self.name(test))?;
             self.more(others.len().saturating_sub(most - 1), "such test", "--full shows all")?;
