@@ -1,7 +1,10 @@
 """The HTML report, in a real browser."""
 
+import re
+
 import pytest
 from support.browser import Browser
+from support.samples import failing_suite, large_project
 
 pytestmark = pytest.mark.xdist_group("html")
 
@@ -16,8 +19,9 @@ def chromium():
 def show(chromium):
     """Opens a project's report, and afterwards checks that the page was silent and offline."""
 
-    def show(project, fragment=""):
-        project.tool("report", "--format", "html", "--output", "report.html")
+    def show(project, fragment="", *flags):
+        project.tool("report", "--format", "html", "--output", "report.html", *flags)
+        chromium.get("data:,")
         chromium.get((project.root / "report.html").as_uri() + fragment)
         return chromium
 
@@ -34,13 +38,18 @@ def shop(inventory):
     return inventory
 
 
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    return large_project(tmp_path_factory.mktemp("large"))
+
+
 def test_the_overview_sorts_and_filters(show, shop):
     page = show(shop)
     assert "Some tests did not pass." in page.one("h1").text
     assert len(page.all("#failures .test")) == 2
     page.one("#files th button", "Cover").click()
     assert page.texts("#files tbody a")[0] == "shop/stock.py"
-    page.one("#files th button", "Time").click()
+    page.one("#files th button", "Own time").click()
     assert page.texts("#files tbody a")[0] == "shop/prices.py"
     page.press("/")
     page.press("stock")
@@ -87,11 +96,11 @@ def test_heat_conditions_and_tests_per_line(show, shop):
     page = show(shop, "#file=shop/prices.py")
     page.one("#L5")
     notes = [it.get_attribute("textContent") for it in page.all("#L5 .note")]
-    assert notes == [f"columns {it}: never false" for it in ("31\u201356", "31\u201339", "45\u201356")]
+    assert notes == [f"{it}: never false" for it in ("is_member and cents >= 100", "is_member", "cents >= 100")]
     assert "".join(page.texts("#L5 mark")).replace(" ", "") == "is_memberandcents>=100"
     colours = lambda: {page.one(it).value_of_css_property("background-color") for it in ("#L12", "#L13")}  # noqa: E731
     assert len(colours()) == 1
-    page.one("#view button", "Time").click()
+    page.one("#view button", "Own time").click()
     assert len(colours()) == 2
     page.one("#L12 button").click()
     page.one(".line-tests a", "test_ways_to_pay").click()
@@ -102,11 +111,16 @@ def test_heat_conditions_and_tests_per_line(show, shop):
 def test_without_scripts_the_summary_and_the_table_show(show, shop, chromium):
     chromium.emulate(scripts=False)
     page = show(shop)
-    assert page.texts("#files tbody a") == ["shop/__init__.py", "shop/prices.py", "shop/stock.py"]
+    assert [row[0] for row in page.rows("#files tbody")] == [
+        "shop/",
+        "shop/__init__.py",
+        "shop/prices.py",
+        "shop/stock.py",
+    ]
     assert "91%" in page.one(".cards").text
 
 
-@pytest.mark.parametrize("fragment", ["", "#tests", "#file=shop/prices.py"])
+@pytest.mark.parametrize("fragment", ["", "#tests", "#functions", "#calls", "#file=shop/prices.py"])
 def test_a_dark_phone(show, shop, chromium, fragment):
     chromium.emulate(width=375, scheme="dark")
     page = show(shop, fragment)
@@ -139,3 +153,136 @@ def test_users_text_stays_text_and_warnings_show(show, project):
     page.one("#to-tests").click()
     page.one("#view summary", markup)
     assert page.execute_script("return document.images.length") == 0
+
+
+def test_folders_have_the_subtotals_of_the_plain_table(show, large, chromium):
+    chromium.emulate(scripts=False)
+    plain = {row[0]: row[1:4] for row in show(large).rows("#files tbody")}
+    chromium.emulate()
+    page = show(large)
+    assert [row[0] for row in page.rows("#files tbody")] == [
+        "src/app/61 files",
+        "cli/20 files",
+        "db/20 files",
+        "web/20 files",
+        "src/app/main.py",
+    ]
+    assert [[it.replace(",", "") for it in row[1:4]] for row in page.rows("#files tbody")[:4]] == [
+        plain[f"src/app/{it}"] for it in ("", "cli/", "db/", "web/")
+    ]
+    page.one("#files td button", "db/").click()
+    assert len(page.rows("#files tbody")) == 25
+    page.one("#files button", "Flat").click()
+    page.one("#files th button", "Missed").click()
+    assert page.rows("#files tbody")[0][0] == "src/app/web/a_rather_long_module_name_19.py"
+
+
+def test_the_total_follows_the_filter_which_finds_functions_and_classes_too(show, large):
+    page = show(large)
+    page.type("db/ _19")
+    totals = large.report().file("src/app/db/a_rather_long_module_name_19.py")["totals"]
+    expected = [str(totals["statements"]), str(totals["statements"] - totals["covered"]), f"{int(totals['percent'])}%"]
+    assert page.rows("#files thead")[1][:4] == ["Total1 of 61 files", *expected]
+    page.type("thingweb7")
+    page.one("#matches a", "ThingWeb7.used").click()
+    assert "def used" in page.one("#L2.current").text
+
+
+@pytest.mark.parametrize(
+    "flags", [[], ["--precision", "2"], ["--rules", "coveragepy"], ["--rules", "coveragepy", "--precision", "1"]]
+)
+def test_the_script_rounds_as_the_program_does(show, project, flags):
+    shares = [(ran, total) for total in (8, 16, 200) for ran in (1, 3, 5, 7, total - 1, total)]
+    for ran, total in shares:
+        source = "x = 1\n" * (ran - 1) + "if not __name__:\n" + "    x = 1\n" * (total - ran)
+        project.write({f"m_{ran}_of_{total}.py": source if ran < total else "x = 1\n" * total})
+    project.tool("run", "--", "python", "-c", "import glob, runpy; list(map(runpy.run_path, glob.glob('*.py')))")
+    expected = dict(re.findall(r"^(m_\S+) .* (\S+%)", project.tool("report", *flags).stdout, re.MULTILINE))
+    assert len(expected) == 17
+    assert {row[0]: row[3] for row in show(project, "", *flags).rows("#files tbody")} == expected
+
+
+def test_the_index_of_functions_and_classes(show, shop):
+    page = show(shop, "#functions")
+    assert page.one("#definitions tbody a").text == "Stock"
+    page.one("#view button", "Classes").click()
+    assert [row[:3] for row in page.rows("#definitions tbody")] == [["class Stockshop/stock.py:4", "6", "1"]]
+    page.one("#view button", "Functions").click()
+    page.type("stock")
+    assert page.rows("#definitions thead")[1][:3] == ["Total3 functions", "6", "1"]
+    page.one("#view a", "Stock.add").click()
+    assert "def add" in page.one("#L8.current").text
+    page.back()
+    assert page.one("#view input[type=search]").get_attribute("value") == "stock"
+
+
+def test_many_failures_are_grouped_and_folded(show, project):
+    page = show(failing_suite(project))
+    assert page.one("#map").location["y"] < 800
+    first, second = page.texts("#failures .cause summary")
+    assert re.fullmatch(r"200 TESTS\sKeyError: 'key0'\sat .*m.py:2", first)
+    assert second.startswith("90 TESTS")
+    page.one("#failures .cause summary").click()
+    page.one("#failures a", "All 200 tests").click()
+    page.one("#view button", "Broken 200")
+    assert page.all("#view .fail") == []
+
+
+@pytest.mark.parametrize("width", [375, 1280])
+def test_after_a_deep_link_the_name_the_headings_and_the_code_are_in_view(show, large, chromium, width):
+    chromium.emulate(width=width, height=700)
+    page = show(large, "#file=src/app/web/a_rather_long_module_name_19.py&line=81")
+    code, name, headings = (page.box(it) for it in ("#L81.current code", ".file-title b", ".row.heading"))
+    assert page.execute_script("return scrollY") > 1000
+    assert 0 <= name["top"] < name["bottom"] <= headings["top"] < headings["bottom"] < code["top"] < 700
+    assert code["right"] <= width and code["width"] > 0.65 * width
+    assert page.execute_script("return document.documentElement.scrollWidth") <= width
+
+
+def test_names_wrap_between_their_words(show, large, chromium):
+    chromium.emulate(width=375)
+    page = show(large, "#functions")
+    page.one(".definition small")
+    split_words = """
+        const pieces = [...document.querySelectorAll(".definition small")].flatMap((it) => [...it.childNodes]);
+        return pieces.filter((it) => {
+          const range = new Range();
+          range.selectNode(it);
+          return it.data && range.getClientRects().length > 1;
+        }).map((it) => it.data);
+    """
+    assert page.box(".definition small")["height"] > 20
+    assert page.execute_script(split_words) == []
+
+
+def test_with_a_diff_the_changed_lines_stand_out_in_their_context(show, project):
+    before = "".join(f"x{number} = {number}\n" for number in range(1, 41))
+    project.write({"m.py": before}).commit().measure(before.replace("x20 = 20\n", "if not x1:\n    x20 = 0\n"))
+    page = show(project, "#file=m.py", "--diff", "HEAD")
+    assert "x20 = 0" in page.one(".row.changed.missed").text
+    assert page.texts(".changed a.number") == ["20", "21"]
+    assert page.texts(".row a.number") == [str(it) for it in range(17, 25)]
+    assert [page.one(f"#L{it} code").value_of_css_property("opacity") for it in (19, 20)] == ["0.55", "1"]
+    page.one(".fold", "Show 16 unchanged lines").click()
+    page.one("#L1")
+    page.get(page.current_url + "&line=40")
+    page.one("#L40.current")
+
+
+def test_without_counts_the_source_has_no_figures(show, project):
+    project.measure("def f():\n    return 1\nf()\n", "--no-counts")
+    page = show(project, "#file=m.py")
+    page.one("#L2.covered")
+    assert page.texts(".heading span") == ["Line"]
+    assert page.texts("#top nav a") == ["Overview", "Functions", "Tests"]
+    page.one("#to-functions").click()
+    assert page.rows("#definitions thead")[0] == ["Name", "Statements", "Missed", "Cover"]
+
+
+def test_expected_failures_are_shown_as_such(show, project):
+    tests = "import m, unittest\nclass T(unittest.TestCase):\n def test_a(self): pass\n"
+    project.write({"m.py": "", "test_m.py": f"{tests} @unittest.expectedFailure\n def test_b(self): 1 / 0"})
+    project.tool("run", "--", "python", "-m", "unittest")
+    page = show(project, "#tests")
+    page.one("#view button", "Expected failure 1").click()
+    assert ["test_b" in it and "expected failure" in it for it in page.texts("#view summary")] == [True]

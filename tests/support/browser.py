@@ -5,6 +5,7 @@ import os
 
 from selenium import webdriver
 from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from . import tools
@@ -32,6 +33,19 @@ class Browser(webdriver.Chrome):
 
     def texts(self, selector):
         return [it.text for it in self.all(selector)]
+
+    def rows(self, selector):
+        """The text of each cell in a part of a table."""
+        cells = "(row) => [...row.cells].map((it) => it.textContent.trim())"
+        return self.execute_script(f"return [...arguments[0].rows].map({cells})", self.one(selector))
+
+    def box(self, selector):
+        """Where the first match is in the window."""
+        return self.execute_script("return arguments[0].getBoundingClientRect().toJSON()", self.one(selector))
+
+    def type(self, text):
+        """Replaces what the filter holds."""
+        self.one("input[type=search]").send_keys(Keys.CONTROL, "a", Keys.NULL, text)
 
     def until(self, condition):
         stale = [webdriver.remote.errorhandler.StaleElementReferenceException]

@@ -12,15 +12,20 @@ export function make(tag, attributes = {}, ...children) {
 
 export function address(parameters) {
   const given = Object.entries(parameters).filter(([, value]) => value !== undefined);
-  return `#${new URLSearchParams(given).toString().replaceAll("%2F", "/")}`;
+  return `#${new URLSearchParams(given).toString().replaceAll("%2F", "/").replace(/=(?=&|$)/g, "")}`;
 }
 
-export function duration(seconds) {
-  const units = [[0.9995, 1, "s"], [0.9995e-3, 1e3, "ms"], [0.9995e-6, 1e6, "µs"], [0.5e-9, 1e9, "ns"]];
-  const found = units.find(([least]) => seconds >= least);
-  if (!found) return "";
-  const [, scale, unit] = found;
-  return `${(seconds * scale).toFixed(seconds * scale < 9.95 && unit !== "ns" ? 1 : 0)} ${unit}`;
+export function withBreaks(text, places) {
+  return text.split(places).flatMap((part, position) => (position ? [make("wbr"), part] : part));
+}
+
+/** A path or a dotted name that wraps after its separators, and not in mid-word. */
+export function breakable(text) {
+  return withBreaks(text, /(?<=[^/._:][/._:]+)(?=[^/._:])(?!py\b)/);
+}
+
+export function link(parameters, text, attributes = {}) {
+  return make("a", { href: address(parameters), ...attributes }, breakable(text));
 }
 
 /** A row of buttons of which one is pressed. `options` maps values to labels. */
@@ -35,12 +40,23 @@ export function choice(label, options, current, onChange) {
   return make("span", { class: "choice", role: "group", "aria-label": label }, buttons);
 }
 
-export function filterBox(label, onChange) {
-  const oninput = ({ target }) => {
-    const words = target.value.toLowerCase().split(/\s+/);
-    onChange((text) => words.every((word) => text.toLowerCase().includes(word)));
+export function checkbox(label, onChange) {
+  return make("label", { class: "check" }, make("input", { type: "checkbox", onchange: ({ target }) => onChange(target.checked) }), label);
+}
+
+/** Passes on a test for texts that hold every word typed, or nothing if no word is. */
+export function filterBox(label, onChange, value = "") {
+  const oninput = ({ target }) => onChange(matcher(target.value), target.value);
+  return make("input", { type: "search", placeholder: `${label} ( / )`, "aria-label": label, value, oninput });
+}
+
+export function matcher(typed) {
+  const words = typed.toLowerCase().split(/\s+/).filter(Boolean);
+  if (words.length === 0) return undefined;
+  return (text) => {
+    const lower = text.toLowerCase();
+    return words.every((word) => lower.includes(word));
   };
-  return make("input", { type: "search", placeholder: `${label} ( / )`, "aria-label": label, oninput });
 }
 
 /** Shows a long list a page at a time. Put `button` after the container. */
@@ -53,12 +69,12 @@ export function pager(container, size, render) {
     container.append(page);
     shown = Math.min(shown + count, items.length);
     button.hidden = shown === items.length;
-    button.textContent = `Show more (${items.length - shown} left)`;
+    button.textContent = `Show more (${(items.length - shown).toLocaleString("en")} left)`;
   }
   function show(list, atLeast = 0) {
     [items, shown] = [list, 0];
     container.replaceChildren();
     extend(Math.max(size, atLeast));
   }
-  return { button, show };
+  return { button, show, count: () => shown };
 }

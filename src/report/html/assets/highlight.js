@@ -1,6 +1,6 @@
 // Syntax colours for Python.
 
-import { make } from "./dom.js";
+import { make, withBreaks } from "./dom.js";
 
 const KEYWORDS = `and as assert async await break class continue def del elif else except finally for
   from global if import in is lambda nonlocal not or pass raise return try while with yield`;
@@ -33,11 +33,18 @@ export function tokenise(source) {
   return lines;
 }
 
+// Only there do many lines wrap, so only there is it worth saying where they may.
+const isNarrow = matchMedia("(max-width: 760px)");
+
 /** `marks` have a `column` and an `end`, in characters from 1; no end means the end of the line. */
 export function drawCode(pieces, marks) {
-  const code = make("code");
-  let column = 1;
-  for (const [text, kind] of pieces) {
+  // The indentation is set apart, so that a phone can narrow it and a wrapped line can hang below it.
+  const [indentation] = /^[ \t]*/.exec(pieces[0]?.[0] ?? "");
+  const code = make("code", { style: `--indent:${indentation.replaceAll("\t", "    ").length}` });
+  if (indentation) code.append(make("span", { class: "indent" }, indentation));
+  let column = 1 + indentation.length;
+  for (const [position, [whole, kind]] of pieces.entries()) {
+    const text = position === 0 ? whole.slice(indentation.length) : whole;
     const characters = marks.length > 0 ? [...text] : [text];
     const runs = [];
     for (const character of characters) {
@@ -47,8 +54,9 @@ export function drawCode(pieces, marks) {
       column += 1;
     }
     for (const run of runs) {
-      const coloured = kind ? make("span", { class: kind }, run.text) : run.text;
-      code.append(run.isMarked ? make("mark", {}, coloured) : coloured);
+      const parts = isNarrow.matches ? withBreaks(run.text, /(?<=[.([])(?![.)\]])/) : [run.text];
+      const coloured = kind ? [make("span", { class: kind }, parts)] : parts;
+      code.append(...(run.isMarked ? [make("mark", {}, coloured)] : coloured));
     }
   }
   return code;

@@ -1,135 +1,143 @@
-// One file's source, with its figures in the gutter.
+// One file's source: its heading, which stays in view, and the ways to move about in it.
 
-import { loadFile, loadTests, options } from "./data.js";
-import { address, choice, duration, make, pager } from "./dom.js";
-import { drawCode, tokenise } from "./highlight.js";
-import { drawOutcome } from "./tests.js";
+import { files, hasOwnTime, loadFile, loadTests, options } from "./data.js";
+import { address, choice, link, make } from "./dom.js";
+import { bar, counted, explainMarks, grouped, overall, percent } from "./figures.js";
+import { tokenise } from "./highlight.js";
+import { describeLines, gapsOf, unchangedRuns } from "./lines.js";
+import { GUTTER, STATES, drawRows } from "./rows.js";
+import { folderLinks } from "./treemap.js";
 
-const STATES = { covered: "covered", missed: "missed", partial: "partial", excluded: "excluded", untouched: "not measured" };
+const COLOURINGS = {
+  coverage: "Coverage",
+  ...(options.timed && hasOwnTime && { own: "Own time" }),
+  ...(options.timed && { total: "Total time" }),
+  ...(options.counts && { hits: "Hits" }),
+};
 
-// Kept from one file to the next.
-let colouring = "coverage";
+// What the reader chose, and what is shown. Both are kept from one file to the next.
+let [chosenColouring, colouring] = ["coverage", "coverage"];
 
-/** What is known about each line, by number. */
-function describeLines(data, count) {
-  const lines = Array.from({ length: count + 2 }, () => ({ notes: [], marks: [] }));
-  for (const state of ["excluded", "untouched"]) data[state].forEach((number) => { lines[number].state = state; });
-  for (const figures of data.lines) {
-    for (let number = figures.line; number <= figures.last; number++) {
-      const ranState = (number === figures.line ? figures.partial : figures.inPart) ? "partial" : "covered";
-      Object.assign(lines[number], { state: figures.ran ? ranState : "missed", statement: figures });
-    }
-    if (figures.ran && figures.inPart) lines[figures.line].notes.push("not every statement here ran");
-    if (figures.onlyFailing) lines[figures.line].notes.push("only failing tests ran this");
-  }
-  const addGap = (number, note) => {
-    if (lines[number].state === "missed" || !data.loaded) return false;
-    lines[number].state = "partial";
-    return lines[number].notes.push(note);
-  };
-  for (const { line, to, words } of data.branches) {
-    addGap(line, to === line ? words : `never ${to < 0 ? "left from here" : `went to line ${to}`}: ${words}`);
-  }
-  for (const condition of data.conditions) {
-    // Nested conditions start in the same column, so the end tells them apart.
-    const { line, column, end, words } = condition;
-    const place = end ? `columns ${column}–${end - 1}` : `from column ${column}`;
-    if (addGap(line, `${place}: ${words}`)) lines[line].marks.push(condition);
-  }
-  return lines;
+const isAboutTime = (mode) => ["own", "total"].includes(mode);
+
+/** A link that is about time opens a heat map of time. */
+export function prepareColouring(forTime) {
+  colouring = forTime && !isAboutTime(chosenColouring) ? Object.keys(COLOURINGS).find(isAboutTime) : chosenColouring;
 }
 
-/** The first line of each run of missed lines, and each partial line. */
-function gapsOf(lines) {
-  const gaps = [];
-  let previous;
-  for (const [number, { state, notes }] of lines.entries()) {
-    if (state === "missed" ? previous !== state : state === "partial" && notes.length > 0) gaps.push(number);
-    previous = state ?? previous;
-  }
-  return gaps;
+function drawLegend(file, data, lines) {
+  const states = Object.entries(STATES).filter(([state]) => lines.some((line) => line.state === state));
+  const sign = (text, meaning) => make("span", {}, make("b", {}, text), ` ${meaning}`);
+  return make("p", { class: "legend" },
+    states.map(([state, text]) => make("span", { class: `state ${state}` }, text)),
+    data.changed.length > 0 && sign("+", "changed"),
+    data.callers.length > 0 && sign("←", "callers"),
+    data.callees.length > 0 && sign("→", "callees"),
+    explainMarks(file.timeAtLeast || (options.counts && data.lines.some((it) => it.atLeast)), data.lines.some((it) => it.tooSmall)));
 }
 
-function drawTestsButton(file, figures, label, tests) {
-  let list;
-  const onclick = ({ currentTarget: button }) => {
-    if (!list) {
-      const items = make("ul");
-      const pages = pager(items, 200, (test) => make("li", {}, drawOutcome(test),
-        make("a", { href: address({ file: file.path, line: figures.line, test: test.id }) }, test.id)));
-      list = make("div", { class: "line-tests", hidden: "" }, items, pages.button);
-      pages.show(figures.tests.map((number) => tests[number]));
-      button.parentElement.after(list);
-    }
-    list.hidden = !list.hidden;
-    button.setAttribute("aria-expanded", !list.hidden);
-  };
-  const title = `List the ${figures.tests.length === 1 ? "test" : `${figures.tests.length} tests`} that ran this line`;
-  return make("button", { type: "button", class: "hits", title, "aria-expanded": false, onclick }, label);
-}
-
-function drawRows(file, data, tests, testId) {
-  const pieces = tokenise(data.source);
-  const lines = describeLines(data, pieces.length);
-  const testNumber = tests.findIndex((test) => test.id === testId);
-  const most = (figure) => data.lines.reduce((largest, line) => Math.max(largest, line[figure]), 1e-9);
-  const [mostHits, mostTime] = [most("hits"), most("time")];
-  const bounded = (text, atLeast) => (text && atLeast ? `≥${text}` : text);
-
-  const rows = pieces.map((linePieces, position) => {
-    const number = position + 1;
-    const { state, statement, notes, marks } = lines[number];
-    const figures = statement?.line === number ? statement : undefined;
-    const hits = figures && bounded(figures.hits.toLocaleString("en"), figures.atLeast);
-    const isContinued = statement && !figures && notes.length === 0;
-    const classes = ["row", state, isContinued && "continued", statement?.tests.includes(testNumber) && "by-test"];
-    const heat = statement && `--hits:${(50 * Math.log1p(statement.hits)) / Math.log1p(mostHits)}%;--time:${50 * Math.sqrt(statement.time / mostTime)}%`;
-    return make("div", { class: classes.filter(Boolean).join(" "), id: `L${number}`, style: heat },
-      make("a", { class: "number", tabindex: -1, href: address({ file: file.path, line: number, test: testId }) }, String(number)),
-      figures?.tests.length ? drawTestsButton(file, figures, hits, tests) : make("span", { class: "hits" }, hits),
-      options.timed && make("span", { class: "mean" }, figures?.hits && !figures.atLeast && duration(figures.time / figures.hits)),
-      options.timed && make("span", { class: "total" }, figures && bounded(duration(figures.time), data.timeAtLeast)),
-      make("span", { class: "sign", title: STATES[state] }),
-      drawCode(linePieces, marks),
-      notes.map((note) => make("span", { class: "note" }, note)));
+/** Hides unchanged lines behind buttons. Returns a function that opens the fold around a line. */
+function foldUnchanged(rows, lines) {
+  const folds = unchangedRuns(lines).map(({ first, last }) => {
+    const setHidden = (hidden) => rows.slice(first - 1, last).forEach((row) => { row.hidden = hidden; });
+    const open = () => {
+      setHidden(false);
+      button.remove();
+    };
+    const button = make("button", { type: "button", class: "fold", onclick: open }, `Show ${counted(last - first + 1, "unchanged line")}`);
+    rows[first - 1].before(button);
+    setHidden(true);
+    return { first, last, open };
   });
-  return { rows, gaps: gapsOf(lines) };
+  return (number) => folds.find(({ first, last }) => first <= number && number <= last)?.open();
+}
+
+/** A strip beside the scroll bar that shows where the gaps are. */
+function drawGapStrip(source, rows, gaps, goTo) {
+  const strip = make("div", { class: "strip", "aria-hidden": true });
+  new ResizeObserver(() => {
+    const whole = document.documentElement.scrollHeight;
+    const share = (pixels) => `${(100 * pixels) / whole}%`;
+    const marks = (whole > innerHeight ? gaps : []).map(({ first, last, state }) => {
+      const [{ top }, { bottom }] = [rows[first - 1], rows[last - 1]].map((row) => row.getBoundingClientRect());
+      return make("span", { class: state, style: `top:${share(top + scrollY)};height:${share(bottom - top)}`, onclick: () => goTo(first) });
+    });
+    strip.replaceChildren(...marks);
+  }).observe(source);
+  return strip;
+}
+
+function drawOutline(definitions, goTo) {
+  const entries = definitions.map((it) => make("option", { value: it.line }, `${it.name}${overall(it).total ? `, ${percent(it)}` : ""}`));
+  const onchange = ({ target }) => {
+    goTo(target.value);
+    target.value = "";
+    target.blur();
+  };
+  return entries.length > 0 && make("select", { "aria-label": "Go to a function or class", onchange }, make("option", { value: "", hidden: "" }, "Go to…"), entries);
+}
+
+function drawNeighbours(file) {
+  const neighbour = (other, key) => other ? make("span", {}, make("kbd", {}, key), " ", link({ file: other.path }, other.path)) : make("span");
+  return make("p", { class: "neighbours" }, neighbour(files[file.number - 1], "["), neighbour(files[file.number + 1], "]"));
 }
 
 export async function sourceView(file, testId) {
   const [data, tests] = await Promise.all([loadFile(file), options.per_test ? loadTests() : []]);
-  const { rows, gaps } = drawRows(file, data, tests, testId);
-  const columns = { number: "Line", hits: "Hits", ...(options.timed && { mean: "Mean", total: "Total" }) };
-  const body = make("div", {}, make("div", { class: "row heading" }, Object.entries(columns).map(([name, text]) => make("span", { class: name }, text))));
-  rows.forEach((row) => body.append(row));
-  const source = make("div", { class: `source panel${testId ? " one-test" : ""}`, "data-mode": colouring, tabindex: 0 }, body);
+  const pieces = tokenise(data.source);
+  const lines = describeLines(data, pieces.length);
+  const [rows, gaps] = [drawRows({ file, data, tests, testId }, pieces, lines), gapsOf(lines)];
+  const headings = make("div", { class: "row heading" }, GUTTER.map(([kind, text, title]) => make("span", { class: kind, title }, text)));
+  const classes = ["source", "panel", testId && "one-test", data.changed.length > 0 && "diff"];
+  const digits = grouped(data.lines.reduce((most, line) => Math.max(most, line.hits, line.tests.length), 0)).length;
+  const source = make("div", { class: classes.filter(Boolean).join(" "), "data-mode": colouring, style: `--hits-width:${digits + 3}ch` }, headings);
+  rows.forEach((row) => source.append(row));
+  const unfold = data.changed.length > 0 ? foldUnchanged(rows, lines) : undefined;
 
   let current = 0;
+  // Replacing the address keeps "back" one step from where the reader came from.
+  const goTo = (line) => location.replace(address({ file: file.path, line, test: testId }));
   const step = (direction) => {
-    const next = direction > 0 ? gaps.find((it) => it > current) ?? gaps[0] : gaps.findLast((it) => it < current) ?? gaps.at(-1);
-    // Replacing the address keeps "back" one step from where the reader came from.
-    if (next) location.replace(address({ file: file.path, line: next, test: testId }));
+    const next = direction > 0 ? gaps.find((it) => it.first > current) ?? gaps[0] : gaps.findLast((it) => it.first < current) ?? gaps.at(-1);
+    if (next?.first === current) rows[current - 1].scrollIntoView({ block: "center" });
+    else if (next) goTo(next.first);
   };
-  const stepButton = (text, key, direction) =>
-    make("button", { type: "button", disabled: gaps.length ? undefined : "", onclick: () => step(direction) }, `${text} `, make("kbd", {}, key));
-  const modes = { coverage: "Coverage", ...(options.timed && { time: "Time" }), hits: "Hits" };
-  const tools = make("div", { class: "tools source-tools" },
-    choice("Colour by", modes, colouring, (mode) => { colouring = source.dataset.mode = mode; }),
-    stepButton("Previous gap", "p", -1), stepButton("Next gap", "n", 1),
-    make("span", { class: "legend" }, Object.entries(STATES).map(([state, text]) => make("span", { class: state }, text))));
+  const stepButton = (text, key, direction) => make("button",
+    { type: "button", class: "step", "aria-label": `${text} gap`, disabled: gaps.length ? undefined : "", onclick: () => step(direction) },
+    make("span", {}, `${text} gap `, make("kbd", {}, key)), make("b", {}, direction > 0 ? "↓" : "↑"));
 
-  const element = make("div", {},
-    make("h1", { class: "file-title" }, file.path),
-    make("div", { class: "quiet" }, `${file.percent}% covered, ${file.covered} of ${file.total}${data.loaded ? "" : " · never loaded"}`),
+  const folder = file.path.slice(0, file.path.lastIndexOf("/") + 1);
+  const head = make("header", { class: "source-head" },
+    make("h1", { class: "file-title" }, make("bdi", { dir: "ltr" }, folderLinks(folder), make("b", {}, file.path.slice(folder.length)))),
+    make("span", { class: "file-share" }, percent(file), bar(file)),
+    stepButton("Previous", "p", -1), stepButton("Next", "n", 1));
+  const { covered, total } = overall(file);
+  const counts = `${grouped(covered)} of ${grouped(total)} ${data.changed.length > 0 ? "changed " : ""}${options.branch ? "statements and branches" : "statements"} covered`;
+  const tools = make("div", { class: "tools" },
+    Object.keys(COLOURINGS).length > 1 && choice("Colour by", COLOURINGS, colouring, (mode) => { chosenColouring = colouring = source.dataset.mode = mode; }),
+    drawOutline(data.definitions, goTo));
+  head.append(tools);
+
+  const element = make("div", {}, head,
     data.warnings.map((warning) => make("p", { class: "warning" }, warning)),
-    testId && make("p", {}, "The lines that ", make("a", { href: address({ test: testId }) }, testId), " ran stand out. ",
-      make("a", { href: address({ file: file.path }) }, "Show all alike")),
-    tools, source);
+    testId && make("p", {}, "The lines that ", link({ test: testId }, testId), " ran stand out. ", link({ file: file.path }, "Show all alike")),
+    make("div", { class: "about" }, make("p", { class: "quiet" }, counts, data.loaded ? "" : " · never loaded"), drawLegend(file, data, lines)),
+    source, drawNeighbours(file), drawGapStrip(source, rows, gaps, goTo));
+  new ResizeObserver(() => element.style.setProperty("--head", `${head.offsetHeight}px`)).observe(head);
+
   const reveal = (line) => {
     rows[current - 1]?.classList.remove("current");
     current = Number(line) || 0;
-    rows[current - 1]?.classList.add("current");
-    return rows[current - 1] ?? source.querySelector(".by-test");
+    unfold?.(current);
+    const row = rows[current - 1];
+    row?.classList.add("current");
+    if (isAboutTime(colouring)) row?.querySelector('.has-callers[aria-expanded="false"]')?.click();
+    return row ?? source.querySelector(".by-test");
   };
-  return { element, reveal, keys: { n: () => step(1), j: () => step(1), p: () => step(-1), k: () => step(-1) } };
+  const toFile = (other) => other && location.assign(address({ file: other.path }));
+  const keys = {
+    n: () => step(1), j: () => step(1), p: () => step(-1), k: () => step(-1),
+    "[": () => toFile(files[file.number - 1]), "]": () => toFile(files[file.number + 1]), u: () => location.assign("#"),
+  };
+  return { element, reveal, keys };
 }

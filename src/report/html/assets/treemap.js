@@ -1,27 +1,11 @@
 // The project as nested rectangles: area is statements, colour is coverage or time.
 
-import { files, options } from "./data.js";
-import { address, choice, duration, make } from "./dom.js";
+import { files, hasOwnTime, options } from "./data.js";
+import { address, choice, link, make } from "./dom.js";
+import { counted, duration, markedTime, overall, percent } from "./figures.js";
+import { folderTree } from "./folders.js";
 
 const TITLE_HEIGHT = 18;
-
-function folderTree() {
-  const folder = (name, path) => ({ name, path, children: new Map(), statements: 0, covered: 0, total: 0, time: 0 });
-  const root = folder("", "");
-  for (const file of files.filter((it) => it.statements > 0)) {
-    const parts = file.path.split("/");
-    let parent = root;
-    for (const [position, name] of parts.entries()) {
-      for (const figure of ["statements", "covered", "total", "time"]) parent[figure] += file[figure];
-      if (!parent.children.has(name)) {
-        const isFile = position === parts.length - 1;
-        parent.children.set(name, isFile ? { ...file, name } : folder(name, `${parent.path}${name}/`));
-      }
-      parent = parent.children.get(name);
-    }
-  }
-  return root;
-}
 
 /** Squarified layout: a row takes items for as long as that brings them nearer to squares. */
 function* tile(items, { x, y, width, height }) {
@@ -61,28 +45,28 @@ function timeColour(share) {
 }
 
 export function treemap(section) {
-  const root = folderTree();
+  const mapped = files.filter((file) => file.statements > 0);
+  const root = folderTree(mapped);
   const longest = files.reduce((most, file) => Math.max(most, file.time), 1e-9);
   const area = make("div", { class: "treemap" });
   const [trail, legend] = [make("span"), make("span", { class: "quiet" })];
   let [shown, mode] = [root, "coverage"];
 
   function* draw(folder, box) {
-    const children = [...folder.children.values()].sort((a, b) => b.statements - a.statements);
+    const children = folder.children.toSorted((a, b) => b.statements - a.statements);
     for (const [item, { x, y, width, height }] of tile(children, box)) {
       const opens = item.children && width > 70 && height > 50;
-      const percent = item.percent ?? Math.floor((100 * item.covered) / item.total);
-      const figure = mode === "time" ? duration(item.time) : `${percent}%`;
-      const colour = mode === "time" ? timeColour(item.time / longest) : coverageColour(item.covered / item.total);
+      const figure = mode === "time" ? markedTime(item.time, item.timeAtLeast) : percent(item);
+      const colour = mode === "time" ? timeColour(item.time / longest) : coverageColour(overall(item).share);
       const isLabelled = width > 36 && height > 20;
       yield make("a", {
         href: address(item.children ? { folder: item.path } : { file: item.path }),
         class: opens ? "folder" : undefined,
-        title: `${item.path}: ${item.statements} statements, ${figure}`,
+        title: `${item.path}: ${counted(item.statements, "statement")}, ${figure}`,
         // The table below offers the same links without a thousand tab stops.
         tabindex: item.children && isLabelled ? undefined : -1,
         style: `left:${x}px;top:${y}px;width:${width}px;height:${height}px;${opens ? "" : `background:${colour}`}`,
-      }, isLabelled && make("span", {}, item.children ? `${item.name}/` : item.name), isLabelled && !opens && height > 38 && make("span", {}, figure));
+      }, isLabelled && make("span", {}, item.path.slice(folder.path.length)), isLabelled && !opens && height > 38 && make("span", {}, figure));
       if (opens) yield* draw(item, { x: x + 2, y: y + TITLE_HEIGHT, width: width - 4, height: height - TITLE_HEIGHT - 2 });
     }
   }
@@ -95,7 +79,7 @@ export function treemap(section) {
     legend.replaceChildren(mode === "time" ? "none" : "0%", scale, mode === "time" ? duration(longest) : "100%");
   }
 
-  const modes = options.timed && choice("Colour by", { coverage: "Coverage", time: "Time" }, mode, (value) => {
+  const modes = options.timed && choice("Colour by", { coverage: "Coverage", time: hasOwnTime ? "Own time" : "Total time" }, mode, (value) => {
     mode = value;
     redraw();
   });
@@ -104,13 +88,13 @@ export function treemap(section) {
   new ResizeObserver(redraw).observe(area);
 
   return function showFolder(path) {
-    shown = root;
-    trail.replaceChildren(path ? make("a", { href: "#" }, "all") : "");
-    for (const name of path.split("/")) {
-      if (!shown.children.get(name)?.children) break;
-      shown = shown.children.get(name);
-      trail.append(" / ", make("a", { href: address({ folder: shown.path }) }, name));
-    }
+    shown = path ? folderTree(mapped.filter((file) => file.path.startsWith(path)), path) : root;
+    trail.replaceChildren(...(path ? [make("a", { href: "#" }, "all"), " / ", ...folderLinks(path)] : []));
     redraw();
   };
+}
+
+/** Each folder of a path as a link to its part of the overview. */
+export function folderLinks(path) {
+  return [...path.matchAll(/[^/]*\//g)].map((part) => link({ folder: path.slice(0, part.index + part[0].length) }, part[0]));
 }
