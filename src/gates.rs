@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 
 use crate::assemble::Selection;
-use crate::diagnostics::{Diagnostic, Effect, Tag, loading, project, traces};
+use crate::diagnostics::{Diagnostic, Effect, Tag, loading, project, tests, traces};
 use crate::model::{Ratio, Report, Rules};
 use crate::patterns::Globs;
 use crate::project::is_test_file;
@@ -49,7 +49,9 @@ pub fn failures(report: &Report, scope: &Scope) -> Result<Vec<String>> {
                 gate.name
             ));
         }
-        found.extend(shortfall(gate, report));
+        if own.iter().all(|it| it.tag != tests::PARTIAL_RUN) {
+            found.extend(shortfall(gate, report));
+        }
         for obstacle in own {
             if !obstacles.contains(&obstacle) {
                 obstacles.push(obstacle);
@@ -133,6 +135,10 @@ fn stands_in_the_way(doubt: &Diagnostic, gate: &Gate, report: &Report, scope: &S
             changed.is_some_and(|it| it.keys().any(|it| scope.targets.contains(&**it)));
         return touches_target && report.files.is_empty();
     }
+    if doubt.tag == tests::PARTIAL_RUN {
+        // The tests that were left out ran none of the changed lines.
+        return changed.is_none();
+    }
     let is_judged = |path: &String| {
         gate.globs.as_ref().is_none_or(|it| it.matches(path)) && scope.selection.wants(path)
     };
@@ -174,6 +180,11 @@ fn cannot_judge(obstacles: &[&Diagnostic]) -> Option<String> {
     }
     if obstacles.iter().any(|it| it.tag == project::SOURCE_NOT_FOUND) {
         lines.push("Correct the name of that source, or remove it.".into());
+    }
+    if obstacles.iter().any(|it| it.tag == tests::PARTIAL_RUN) {
+        let way_out =
+            "Run the whole suite, judge the changed lines with --diff, or pass --fail-under 0.";
+        lines.push(way_out.into());
     }
     (!obstacles.is_empty()).then(|| lines.join("\n"))
 }

@@ -220,6 +220,7 @@ impl Job {
         let Self { root, build, settings, options, append, targets, diagnostics, invocation } =
             self;
         console::warn(&settings.diagnostics, &settings.report.silence);
+        super::affected::keep_record(&build);
         let build = BuildDir::claim(&build)?;
         let exported = Invocation::of(&build).exported;
         let request = Request {
@@ -232,6 +233,7 @@ impl Job {
         };
         let manifest = build.write(request)?;
         Invocation { exported, ..invocation }.save(&build)?;
+        crate::affected::note_sources(&build, &root, options.per_test)?;
         Ok(manifest)
     }
 }

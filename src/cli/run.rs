@@ -7,6 +7,7 @@ use std::process::ExitStatus;
 use anyhow::Result;
 use clap::ArgMatches;
 
+use super::affected::Plan;
 use super::data::Data;
 use super::filters::Filters;
 use super::instrument::{Measure, Order};
@@ -40,6 +41,15 @@ pub struct Args {
         help_heading = "With a command"
     )]
     targets: Vec<String>,
+    /// Run only the tests that the changes since this git revision can touch; implies --per-test
+    #[arg(
+        long,
+        value_name = "REV",
+        requires = "command",
+        conflicts_with = "no_per_test",
+        help_heading = "With a command"
+    )]
+    affected: Option<String>,
     #[command(flatten, next_help_heading = "With a command")]
     build: BuildOption,
     #[command(flatten)]
@@ -57,10 +67,18 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     };
     let destinations = show.destinations(matches)?;
     let order = Order { targets, build, measure, filters, rcfile: show.rcfile.as_deref(), command };
-    let job = order.prepare()?;
+    let mut job = order.prepare()?;
     // What is wrong with the flags is said before the tests take their time.
-    show.applied_to(job.settings.report.clone())?;
+    let settings = show.applied_to(job.settings.report.clone())?;
     let (named, root) = (job.build.clone(), job.root.clone());
+    let plan = args.affected.as_ref().map(|it| Plan::new(&named, &root, it, &settings.silence));
+    let plan = plan.transpose()?.unwrap_or_default();
+    let is_only_shown =
+        destinations.iter().all(|(format, file)| *format == Format::Text && file.is_none());
+    if is_only_shown && plan.is_idle(&settings) {
+        return Ok(Status::Done);
+    }
+    job.options.per_test |= args.affected.is_some();
     let manifest = job.write()?;
 
     let build = BuildDir::open(&named)?;
@@ -74,7 +92,8 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     if destinations.iter().any(|(format, file)| *format != Format::Text && file.is_none()) {
         command.stdout(std::io::stderr());
     }
-    let ended = python::wait_for(&mut command)?;
+    plan.apply(&mut command, &build, &root)?;
+    let ended = plan.excuse(python::wait_for(&mut command)?);
 
     let status = report::read_traces(&named, &build, &manifest, &[]).and_then(|recorded| {
         let occasion =
