@@ -10,9 +10,10 @@ use anyhow::{Context, Result};
 use rayon::prelude::*;
 
 use crate::build::{BuildDir, Manifest};
-use crate::changes::ChangedLines;
+use crate::changes::{self, ChangedLines};
 use crate::console::Progress;
 use crate::diagnostics::Diagnostic;
+use crate::files;
 use crate::model::{File, Inputs, Patterns, Report};
 use crate::patterns::Filter;
 use crate::project;
@@ -131,7 +132,8 @@ pub fn assemble_part(
     warnings.extend(doubts::needless_pragmas(&files));
 
     let options = manifest.options;
-    let root_in_repository = root.map(crate::changes::way_from_top).unwrap_or_default();
+    let repository = root.and_then(changes::top_above);
+    let root_in_repository = root.zip(repository).map(|(root, top)| files::relative(root, top));
     let report = Report {
         options,
         settings,
@@ -140,7 +142,8 @@ pub fn assemble_part(
         unmeasured,
         warnings,
         diff,
-        root_in_repository,
+        root_in_repository: root_in_repository.unwrap_or_default(),
+        repository: repository.map(Path::to_owned),
         ..Report::default()
     };
     Ok(report.completed())

@@ -15,7 +15,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
-pub use repository::way_from_top;
+pub use repository::top_above;
 
 use crate::files;
 

@@ -6,8 +6,6 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::files;
-
 /// Hooks inherit these. They point at one repository, or change how paths and diffs are read.
 const STEERING: [&str; 11] = [
     "GIT_DIR",
@@ -30,11 +28,11 @@ pub struct Repository {
     variables: Vec<(&'static str, OsString)>,
 }
 
-/// The way from the top of the repository to a folder, with `/`. Empty outside any repository.
-pub fn way_from_top(folder: &Path) -> String {
+/// The top of the repository that holds a folder, unless that is the folder itself.
+pub fn top_above(folder: &Path) -> Option<&Path> {
     let is_top =
         |it: &&Path| [".git", ".hg", ".svn", ".bzr"].iter().any(|name| it.join(name).exists());
-    folder.ancestors().find(is_top).map_or_else(String::new, |top| files::relative(folder, top))
+    folder.ancestors().find(is_top).filter(|top| *top != folder)
 }
 
 impl Repository {
