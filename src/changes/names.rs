@@ -29,12 +29,14 @@ pub fn of_git_header(both: &str) -> (String, String) {
     likest.unwrap_or_default()
 }
 
-/// The new name in `Binary files a and b differ`, or in Mercurial's `Binary file b has changed`.
-pub fn of_binary_notice(line: &str) -> Option<String> {
-    let of_two =
-        || line.strip_prefix("Binary files ")?.strip_suffix(" differ")?.rsplit(" and ").next();
-    let of_one = || line.strip_prefix("Binary file ")?.strip_suffix(" has changed");
-    of_two().or_else(of_one).map(file_name)
+/// The file of a line which says that it changed, and not how. Subversion names it earlier.
+pub fn of_binary_notice(line: &str, earlier: Option<&str>) -> Option<String> {
+    let both = line.strip_prefix("Binary files ").or(line.strip_prefix("Files "));
+    let of_diff = both.and_then(|it| it.strip_suffix(" differ")?.rsplit(" and ").next());
+    let of_mercurial =
+        line.strip_prefix("Binary file ").and_then(|it| it.strip_suffix(" has changed"));
+    let of_subversion = earlier.filter(|_| line.starts_with("Cannot display: "));
+    of_diff.or(of_mercurial).or(of_subversion).map(file_name)
 }
 
 /// `a/b/c.py`, `b/c.py`, `c.py`.

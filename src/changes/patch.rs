@@ -39,7 +39,7 @@ pub enum Mark {
 #[derive(Default, Debug)]
 pub struct Patch {
     pub diffs: Vec<FileDiff>,
-    /// Files and folders that `diff -r` names without showing them, as only the new tree has them.
+    /// New files and folders that it names without showing them, as `diff -r` does.
     pub only_new: Vec<String>,
 }
 
@@ -64,6 +64,8 @@ struct Reader<'a> {
     /// What follows Subversion's `Index:`.
     index_name: Option<&'a str>,
     only_in: Vec<String>,
+    /// What `svn diff --no-diff-added` names.
+    added_unseen: Vec<String>,
     /// The two folders that `diff -r` compared.
     trees: Option<(String, String)>,
     has_header: bool,
@@ -94,7 +96,7 @@ pub fn parse(text: &str) -> Result<Patch> {
     ensure!(reader.has_header || !reader.diffs.is_empty() || text.trim().is_empty(), NOT_A_DIFF);
     let only_new =
         reader.only_in.iter().filter_map(|it| names::in_new_tree(it, reader.trees.as_ref()));
-    Ok(Patch { only_new: only_new.collect(), diffs: reader.diffs })
+    Ok(Patch { only_new: only_new.chain(reader.added_unseen).collect(), diffs: reader.diffs })
 }
 
 /// As in `1a2` or `3,4c3`, which `diff` writes without `-u`.
@@ -121,6 +123,7 @@ impl<'a> Reader<'a> {
             let (old, new) = (Some(name.clone()), Some(name));
             self.diffs.push(FileDiff { old, new, spellings, ..FileDiff::default() });
         } else if let Some(name) = line.strip_prefix("Index: ") {
+            self.added_unseen.extend(name.strip_suffix(" (added)").map(file_name));
             (self.git_names, self.index_name, self.has_header) = (None, Some(name), true);
         } else if let Some((folder, name)) =
             line.strip_prefix("Only in ").and_then(|it| it.split_once(": "))
@@ -129,7 +132,7 @@ impl<'a> Reader<'a> {
             self.has_header = true;
         } else if let (Some(_), Some(diff)) = (self.git_names, self.diffs.last_mut()) {
             read_git_header(line, diff);
-        } else if let Some(name) = names::of_binary_notice(line) {
+        } else if let Some(name) = names::of_binary_notice(line, self.index_name) {
             let (spellings, name) = (names::spellings(None, &name), Some(name));
             self.diffs.push(FileDiff {
                 new: name,
@@ -145,7 +148,7 @@ impl<'a> Reader<'a> {
 
     fn name_sides(&mut self, old: &str, new: &str) {
         let present = |field| Some(file_name(field)).filter(|it| it != "/dev/null");
-        let is_deleted = new.ends_with("\t(nonexistent)") || new.contains("\t1970-01-01 00:00:00");
+        let is_deleted = new.ends_with("\t(nonexistent)");
         let (old, new) = (present(old), present(new).filter(|_| !is_deleted));
         if self.git_names.take().is_none() {
             let spellings =

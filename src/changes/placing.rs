@@ -39,7 +39,11 @@ pub fn place(patch: &Patch, tree: &Tree) -> Result<ChangedLines> {
     }
     let (outcomes, placed) =
         best.context("its commits do not follow from one another; make one diff of them all")?;
-    let names: Vec<_> = outcomes.iter().filter_map(|it| it.spellings.first().cloned()).collect();
+    let names: Vec<_> = outcomes
+        .iter()
+        .filter(|it| !it.is_blank())
+        .filter_map(|it| it.spellings.first().cloned())
+        .collect();
     ensure!(
         names.is_empty() || !placed.is_empty(),
         "none of its Python files is in the project: {}. Make the patch in {} or a folder above it",
@@ -90,7 +94,9 @@ fn added_lines(file: &Placed, is_measured: bool) -> Result<BTreeSet<u32>> {
         return Ok(added.clone().unwrap_or_default());
     }
     if outcome.is_binary {
-        bail!("it has {path} as a binary file, without its lines; make it again with `--text`");
+        bail!(
+            "it says that {path} changed, but not where; make it again as a unified diff, with `--text` if need be"
+        );
     }
     outcome.anywhere_in(&text.lines().collect::<Vec<_>>()).map_err(|line| {
         anyhow!(

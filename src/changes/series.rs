@@ -81,6 +81,11 @@ fn is_same_line(one: &str, other: &str) -> bool {
 }
 
 impl Outcome<'_> {
+    /// As for a file that `diff -N` shows as emptied.
+    pub fn is_blank(&self) -> bool {
+        self.shown.is_empty() && !self.is_binary
+    }
+
     /// The added lines, if the file has all the lines that the patch shows, where it shows them.
     pub fn exactly_in(&self, file: &[&str]) -> Option<BTreeSet<u32>> {
         let shown: Vec<_> = self.shown.iter().map(|(&number, &line)| (number, line)).collect();

@@ -116,12 +116,14 @@ fn what_only_the_new_tree_has_is_new() {
     let patch = format!("Only in old: a.py\nOnly in new: pkg\n--- old/m.py\n+++ new/m.py\n{HUNK}");
     let files = [("m.py", ABC), ("a.py", ABC), ("pkg/n.py", "a\nb\n")];
     assert_eq!(placed(&patch, &files), "m.py:2 pkg/n.py:1,2");
+    assert_eq!(placed("Index: pkg/n.py (added)\n=====\n", &files), "pkg/n.py:1,2");
 }
 
 #[test]
 fn a_patch_without_python_lines_changes_none() {
     let deleted = "diff --git a/x.py b/x.py\ndeleted file mode 100644\n--- a/x.py\n+++ /dev/null\n@@ -1 +0,0 @@\n-a\n";
-    for patch in ["", deleted, &git("README.md", HUNK)] {
+    let emptied = "--- old/x.py\n+++ new/x.py\t1969-12-31 19:00:00\n@@ -1 +0,0 @@\n-a\n";
+    for patch in ["", deleted, emptied, &git("README.md", HUNK)] {
         assert_eq!(placed(patch, &[("m.py", ABC)]), "", "{patch}");
     }
 }
@@ -135,7 +137,9 @@ fn a_patch_that_cannot_be_trusted_is_refused() {
         (git("m.py", "@@ -1 +1 @@\n[-a-]{+b+}\n"), "does not belong"),
         (git("m.py", "@@ -1 +4294967295,9 @@\n"), "not a valid"),
         ("diff --cc m.py\n--- a/m.py\n+++ b/m.py\n@@@ -1 -1 +1 @@@\n".into(), "combined diff"),
-        ("diff --git a/m.py b/m.py\nBinary files a/m.py and b/m.py differ\n".into(), "binary"),
+        ("diff --git a/m.py b/m.py\nBinary files a/m.py and b/m.py differ\n".into(), "not where"),
+        ("Files old/m.py and new/m.py differ\n".into(), "not where"),
+        ("Index: m.py\n===\nCannot display: file marked as a binary type.\n".into(), "not where"),
         ("*** old/m.py\n--- new/m.py\n***************\n".into(), "not a unified diff"),
         ("diff -r old/m.py new/m.py\n1a2\n> b\n".into(), "not a unified diff"),
         ("x = 1\n".into(), "not a unified diff"),
