@@ -148,6 +148,12 @@ def test_subprojects_combine_at_the_top(tmp_path):
     twins.agree("combine a/.coverage b/.coverage", "report -m")
 
 
+def test_a_run_from_another_folder_as_under_tox(twins):
+    twins.write({"tests/run.py": "import sys\nsys.path.append('..')\nimport shop.cart10"})
+    twins.agree("run --source=shop --data-file=../.coverage.py311 run.py", folder="tests")
+    twins.agree("report -m")
+
+
 def test_a_file_that_does_not_parse_is_an_error_unless_ignored(twins):
     twins.write({"shop/old.py": "print 'x'\n", "shop/fixtures/older.py": "print 'x'\n"})
     twins.both("run --source=shop main.py")

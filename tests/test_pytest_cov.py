@@ -62,6 +62,7 @@ def test_the_gate_applies_wherever_its_flags_are(shop, place):
     command = {"command": ONE_TEST + flags.split(), "script": ["sh", "ci.sh"]}.get(place, ONE_TEST)
     done = shop.tool("run", "--", *command, env={"PYTEST_ADDOPTS": flags * (place == "environment")}, status=2)
     assert "total of 50.0 is less than fail-under=51.0" in done.stderr and "warning" not in done.stderr
+    assert "FAIL Required test coverage of 51% not reached. Total coverage: 50.00%" in done.stdout
     assert shop.report(status=2).paths == ["shop/__init__.py", "shop/cart.py", "shop/unused.py"]
     shop.tool("report", "--fail-under", "50")
 
@@ -126,3 +127,22 @@ def test_a_project_that_leans_on_the_plugin_runs_without_it(shop):
 def test_a_wrong_flag_is_refused_before_the_tests(shop):
     done = shop.tool("run", "--", *ONE_TEST, "--cov-report=pdf", status=3)
     assert "--cov-report=pdf" in done.stderr and done.stdout == ""
+
+
+def test_only_a_run_of_the_tests_is_held_to_the_gate(shop):
+    shop.write({"pytest.ini": "[pytest]\naddopts = --cov=shop --cov-fail-under=99 --cov-report=xml"})
+    shop.tool("run", "--", "python", "-c", "import shop")
+    assert not (shop.root / "coverage.xml").exists()
+    shop.tool("run", "--", *ONE_TEST, "--collect-only")
+
+
+def test_a_script_with_several_gates_loses_none(shop):
+    pytest_with = " ".join(ONE_TEST)
+    shop.write({"ci.sh": f"{pytest_with} --cov=shop --cov-fail-under=1\n{pytest_with} --cov=tools"})
+    assert "several times" in shop.tool("run", "--", "sh", "ci.sh", status=2).stderr
+
+
+def test_from_the_tests_folder_the_project_above_is_measured(shop):
+    shop.write({"pytest.ini": "[pytest]\npythonpath = .\naddopts = --cov=shop --cov-report=xml"})
+    shop.tool("run", "--", *ONE_TEST, cwd=shop.root / "tests")
+    assert "shop/cart.py" in shop.report().paths and (shop.root / "tests/coverage.xml").exists()

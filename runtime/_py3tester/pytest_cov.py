@@ -55,6 +55,9 @@ def _stand_in(config: Any) -> None:
     if not flags:
         return
     has_plugin = hasattr(config.known_args_namespace, "cov_source")
+    if getattr(config.known_args_namespace, "collectonly", False):
+        # pytest-cov does not judge a run that only lists the tests.
+        flags.append("--cov-fail-under=0")
     # A session that a test starts says nothing about the run.
     if "PYTEST_CURRENT_TEST" not in os.environ:
         lines = [str(system.wall_time()), str(int(has_plugin)), _folder(), *flags]

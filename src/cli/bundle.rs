@@ -159,6 +159,7 @@ impl Bundle {
 
     /// Makes a build dir hold just these runs.
     pub fn unpack(&self, folder: &Path, root: &Path) -> Result<()> {
+        super::affected::keep_record(folder);
         let (build, _) = self.instrument(folder, root, false)?;
         self.write_traces(&build.traces())?;
         Invocation { is_coveragepy: true, ..Invocation::default() }.save(&build)?;

@@ -185,6 +185,7 @@ impl Order<'_> {
             pytest_cov: picked,
             pytest_folder: folder.into(),
             is_run: !self.command.is_empty(),
+            made_at: jiff::Timestamp::now().as_millisecond() as f64 / 1e3,
             ..Invocation::default()
         };
         let mut diagnostics = Vec::new();
@@ -207,13 +208,15 @@ impl Order<'_> {
 }
 
 impl Job {
-    /// Whether it would measure nothing but the `__init__.py` files of a project's tests.
+    /// Whether its root has nothing to measure but the `__init__.py` files of a project's tests.
     fn is_futile(&self, project: &Path) -> bool {
         let is_mere_package = |target: &Target| {
             let path = files::relative(&self.root.join(&target.path), project);
             path.ends_with("/__init__.py") && is_test_file(&path)
         };
-        self.invocation.targets.is_empty() && self.targets.iter().all(is_mere_package)
+        let is_chosen = !self.invocation.targets.is_empty() || self.settings.report.is_pinned;
+        !is_chosen
+            && self.targets.iter().all(|it| it.path.starts_with("../") || is_mere_package(it))
     }
 
     pub fn write(self) -> Result<Manifest> {

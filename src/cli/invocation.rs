@@ -29,6 +29,8 @@ pub struct Invocation {
     pub pytest_folder: PathBuf,
     /// Whether `run` made the build, and so has written what those flags ask for.
     pub is_run: bool,
+    /// Seconds since 1970. Earlier traces were kept by `--append`.
+    pub made_at: f64,
     /// Whether `py3tester coverage` made it.
     pub is_coveragepy: bool,
     /// The names of the traces that a data file holds too.

@@ -102,7 +102,10 @@ pub fn main() -> ExitCode {
                 Some(advice) => console::error(&format!("{}. {advice}", complaint(&error))),
                 None => _ = error.print(),
             }
-            return if error.use_stderr() { failure } else { Status::Done }.into();
+            // A bare `coverage` is no error to coverage.py.
+            let asks_for_help = is_coveragepy && std::env::args_os().len() == 2;
+            return if error.use_stderr() && !asks_for_help { failure } else { Status::Done }
+                .into();
         }
     };
     let outcome = rayon::ThreadPoolBuilder::new()

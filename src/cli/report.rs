@@ -143,8 +143,12 @@ pub fn show(
     show.warn_of_slips(destinations, &settings.silence);
     let skips_cov = cov.flags.no_cov_on_fail && occasion.command_failure.is_some();
     settings.fail_under = settings.fail_under.filter(|_| !skips_cov);
-    if occasion.is_run && !cov.flags.sources.is_empty() {
-        coverage::keep_run_of_pytest(&data, &cov, &settings.outputs)?;
+    if occasion.is_run
+        && !cov.flags.sources.is_empty()
+        && !cov.flags.is_unused
+        && let Err(error) = coverage::keep_run_of_pytest(&data, &cov, &settings.outputs)
+    {
+        console::note(&format!("The run is kept in the build dir only: {error:#}"));
     }
 
     let (include, omit) = occasion.filters.map(|it| it.patterns(&root, &here)).unwrap_or_default();
@@ -161,7 +165,8 @@ pub fn show(
         unmeasured.iter_mut().for_each(|it| it.message.insert_str(0, "not measured: "));
         console::warn(&unmeasured, &[]);
     }
-    let stands_in = is_due && !skips_cov && (!cov.has_plugin || cov.flags.no_cov);
+    let stands_in =
+        is_due && !skips_cov && !cov.flags.is_unused && (!cov.has_plugin || cov.flags.no_cov);
     if stands_in {
         let mut said = Vec::new();
         pytest_cov::write_reports(
@@ -170,6 +175,8 @@ pub fn show(
             &root.join(&cov.flags.folder),
             &mut said,
         )?;
+        let passes = gates.as_ref().is_ok_and(Vec::is_empty);
+        pytest_cov::write_verdict(&cov.flags, &report, passes, &mut said)?;
         match prints_text {
             true if !said.is_empty() => {
                 output::write(None, false, |out| Ok(out.write_all(&[&said[..], b"\n"].concat())?))?

@@ -15,8 +15,8 @@ pub const IN_SUBFOLDER: Tag = Tag::new("in-subfolder", Effect::None);
 /// A file should be measured and is not in the build dir: it was added after `instrument`, or a
 /// `--cov` flag that py3tester could not see in time names it. Instrument and run the tests again.
 pub const NOT_IN_BUILD: Tag = Tag::new("not-in-build", Effect::Incomplete);
-/// pytest got `--cov-branch` from a script, where py3tester could not see it in time.
-/// Give py3tester `--branch`, or move the flag to pytest's `addopts`.
+/// A script gave pytest `--cov-branch`, or several gates, where py3tester could not see that in time.
+/// Put `py3tester run --` inside the script, or move the flags to pytest's `addopts`.
 pub const UNSEEN_FLAG: Tag = Tag::new("unseen-flag", Effect::Incomplete);
 /// A flag of pytest-cov's asks for a report that py3tester does not write. Remove it.
 pub const IGNORED_FLAG: Tag = Tag::new("ignored-flag", Effect::None);

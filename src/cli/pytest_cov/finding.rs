@@ -154,7 +154,7 @@ fn in_ini(text: &str, section: &str) -> Option<Vec<String>> {
 
 /// The flags that one run of pytest really got.
 pub struct Seen {
-    started: f64,
+    pub started: f64,
     /// Whether pytest-cov itself was loaded.
     pub has_plugin: bool,
     /// pytest's working directory, as seen from the build dir.

@@ -16,6 +16,8 @@ const SWITCHES: [&str; 6] =
 pub struct Flags {
     /// Whether any flag but `--no-cov` is there.
     pub is_given: bool,
+    /// They come from pytest's settings, but pytest did not run.
+    pub is_unused: bool,
     /// The value of each `--cov`, which a bare one lacks.
     pub sources: Vec<Option<String>>,
     /// The sources of earlier runs, whose traces count too.

@@ -10,7 +10,7 @@ use anyhow::Result;
 
 pub use finding::{Seen, before_the_run, has_config};
 pub use flags::Flags;
-pub use reports::{prints_table, write_reports};
+pub use reports::{prints_table, write_reports, write_verdict};
 
 use crate::settings::{CoveragepyFlags, ReportSettings, Settings};
 

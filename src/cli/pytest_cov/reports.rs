@@ -60,6 +60,30 @@ pub fn write_reports(
     Ok(())
 }
 
+/// The line from which some CI jobs take the total.
+pub fn write_verdict(
+    flags: &Flags,
+    report: &Report,
+    passes: bool,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let Some(required) = report.settings.fail_under.filter(|it| *it > 0.0 && prints_table(flags))
+    else {
+        return Ok(());
+    };
+    let overall = report.totals.overall();
+    let (start, end) = match report.rounding().falls_short(overall, required) {
+        true => ("FAIL ", "not reached"),
+        false if passes => ("", "reached"),
+        false => return Ok(()),
+    };
+    let total = overall.percent();
+    Ok(writeln!(
+        out,
+        "{start}Required test coverage of {required}% {end}. Total coverage: {total:.2}%"
+    )?)
+}
+
 fn configured_layout(report: &Report) -> Layout<'_> {
     Layout {
         style: Style::Text,

@@ -1,9 +1,13 @@
 //! A build with its traces read, on the way to a report and the verdict of its gates.
 
-use std::collections::{BTreeSet, HashMap};
+mod cov_flags;
+
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+
+pub use cov_flags::PytestCov;
 
 use super::invocation::Invocation;
 use super::pytest_cov::{self, Flags, Seen};
@@ -11,13 +15,13 @@ use super::{filters, working_directory};
 use crate::assemble::{self, Request, Selection};
 use crate::build::{BuildDir, Manifest};
 use crate::changes::{self, ChangedLines, Tree};
-use crate::diagnostics::commands::{NOT_IN_BUILD, UNSEEN_FLAG};
+use crate::diagnostics::commands::NOT_IN_BUILD;
 use crate::diagnostics::{Diagnostic, some_of};
+use crate::gates;
 use crate::model::Report;
 use crate::patterns::Filter;
 use crate::settings::{ReportSettings, Settings};
 use crate::trace::Recorded;
-use crate::{files, gates};
 
 pub struct Data {
     pub build: BuildDir,
@@ -33,14 +37,6 @@ pub struct Data {
     seen: Vec<Seen>,
     /// The settings for choosing files, once they are read.
     settings: Option<Settings>,
-}
-
-/// pytest-cov's flags as they apply to these traces.
-#[derive(Default)]
-pub struct PytestCov {
-    pub flags: Flags,
-    /// Whether pytest-cov itself was loaded.
-    pub has_plugin: bool,
 }
 
 /// The part of the project that a report is about.
@@ -87,38 +83,6 @@ impl Data {
         self.seen.last()
     }
 
-    /// Those that the last run of pytest got, or else those that were known beforehand.
-    pub fn pytest_cov(&self, is_run: bool) -> Result<PytestCov> {
-        let root = self.root_or_here()?;
-        let parse = |picked: &[String], folder: &Path| {
-            // A shard turns the gate off for itself, and not for the report of all shards.
-            let turns_gate_off = |word: &&String| {
-                word.strip_prefix("--cov-fail-under=").is_some_and(|it| it.parse() == Ok(0.0))
-            };
-            let kept: Vec<_> =
-                picked.iter().filter(|it| is_run || !turns_gate_off(it)).cloned().collect();
-            Flags::parse(&kept, folder)
-        };
-        let parse_seen = |seen: &Seen| {
-            let folder = files::tidy(&self.build.path.join(&seen.folder));
-            let is_in_project = folder.is_dir() && !folder.starts_with(&self.build.path);
-            let folder =
-                if is_in_project { files::relative(&folder, &root) } else { String::new() };
-            parse(&seen.flags, folder.as_ref())
-        };
-        let Some((last, earlier)) =
-            self.seen.split_last().filter(|_| !self.invocation.is_coveragepy)
-        else {
-            let flags = parse(&self.invocation.pytest_cov, &self.invocation.pytest_folder)?;
-            return Ok(PytestCov { flags, has_plugin: false });
-        };
-        let mut flags = parse_seen(last)?;
-        for seen in earlier {
-            flags.earlier_sources.extend(parse_seen(seen)?.source(&root).unwrap_or_default());
-        }
-        Ok(PytestCov { flags, has_plugin: last.has_plugin })
-    }
-
     /// The project's settings as they are now, unless `instrument` was given a file of its own.
     pub fn settings(&mut self, rcfile: Option<&Path>, flags: &Flags) -> Result<ReportSettings> {
         let is_pinned = self.manifest.settings.is_pinned && flags.config.is_none();
@@ -137,50 +101,6 @@ impl Data {
         self.settings = Some(settings);
         self.heed_late_flags(flags, &root)?;
         Ok(of_report)
-    }
-
-    /// Flags in a Makefile or a tox.ini come too late for the build. Less than it has can be shown.
-    fn heed_late_flags(&mut self, flags: &Flags, root: &Path) -> Result<()> {
-        let early = Flags::parse(&self.invocation.pytest_cov, &self.invocation.pytest_folder)?;
-        let remedy = "move pytest-cov's flags to pytest's `addopts` or to PYTEST_ADDOPTS, where py3tester sees them in time";
-        if flags.branch && !early.branch && !self.manifest.options.branch {
-            let message =
-                format!("pytest got --cov-branch, but no branches were measured; {remedy}");
-            self.diagnostics.push(UNSEEN_FLAG.with(message));
-        }
-        let is_late = (flags.source(root), &flags.config, flags.is_given)
-            != (early.source(root), &early.config, early.is_given);
-        let Some(settings) =
-            self.settings.as_mut().filter(|_| is_late && self.invocation.targets.is_empty())
-        else {
-            return Ok(());
-        };
-        if !settings.source.is_empty() {
-            settings.source.extend(flags.earlier_sources.iter().cloned());
-        }
-        let wanted = self.invocation.find_targets(root, settings, &mut self.diagnostics)?;
-        let by_path: HashMap<_, _> = wanted.iter().map(|it| (&it.path, it)).collect();
-        for entry in self.manifest.files.extract_if(.., |it| !by_path.contains_key(&it.path)) {
-            self.recorded.files.remove(&entry.key);
-        }
-        for entry in &mut self.manifest.files {
-            let target = by_path[&entry.path];
-            (entry.optional, entry.package) = (target.optional, target.package.clone());
-        }
-        self.manifest.unmeasured.retain(|path, _| by_path.contains_key(path));
-        let mut known = targets_of(&self.manifest);
-        known.extend(self.manifest.passed_over.keys().map(String::as_str));
-        // One that is listed only if it ran may well have run.
-        let absent: Vec<_> =
-            wanted.iter().map(|it| it.path.clone()).filter(|it| !known.contains(&**it)).collect();
-        if !absent.is_empty() {
-            let message = format!(
-                "pytest's --cov asks for {}, which the build lacks; {remedy}",
-                some_of(&absent)
-            );
-            self.diagnostics.push(NOT_IN_BUILD.with(message).about(absent));
-        }
-        Ok(())
     }
 
     fn changed_lines(&self, revision_or_patch: &str, root: &Path) -> Result<ChangedLines> {
