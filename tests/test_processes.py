@@ -118,10 +118,10 @@ def test_a_durable_process_counts_exactly_until_it_is_killed(worker):
     assert worker.report().hits()[4] == 1000
 
 
-def test_an_interrupted_test_is_an_error(worker):
+def test_an_interrupted_test_has_no_outcome(worker):
     tests = "import m, unittest\nclass T(unittest.TestCase):\n def test(self): raise KeyboardInterrupt"
     worker.write({"test_m.py": tests}).measured("-m", "unittest", status=-signal.SIGINT)
-    assert "interrupted" in worker.report().test("T.test")["message"]
+    assert "never told how it ended" in worker.report().test("T.test")["message"]
 
 
 def test_report_works_while_a_test_is_running(worker):

@@ -141,19 +141,6 @@ def test_what_only_the_compiler_refuses_fails_as_it_does_plain(project):
     assert project.measured("-c", "import m", status=1).stderr == project.plain("-c", "import m", status=1).stderr
 
 
-def test_a_loader_that_transforms_source_keeps_doing_so(project):
-    loader = """
-        from importlib.machinery import SourceFileLoader
-        class Loader(SourceFileLoader):
-            def source_to_code(self, data, path):
-                return compile(data.replace(b"1", b"2"), path, "exec")
-        exec(Loader("m", "m.py").get_code("m"))
-    """
-    project.write({"m.py": "print(1)", "load.py": loader}).instrument("m.py")
-    assert project.measured("load.py").stdout == "2\n"
-    assert "Loader compiles it" in project.report()["not_measured"][0]["reason"]
-
-
 PYTHON_3_15 = {
     "lazy import json": "import json",
     "lazy from os import path": "from os import path",

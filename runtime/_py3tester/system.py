@@ -17,9 +17,13 @@ if TYPE_CHECKING:
 BUILTINS: "Any" = dict(vars(builtins))
 __builtins__ = BUILTINS
 
-BUILD = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-DATA = os.path.join(BUILD, "py3tester-data", "")
 SEPARATOR = os.sep
+BUILD = os.path.abspath(__file__).rsplit(SEPARATOR, 2)[0]
+DATA = f"{BUILD}{SEPARATOR}py3tester-data{SEPARATOR}"
+# Tells `py3tester.pth` in a child where the build dir is.
+BUILD_VARIABLE = "PY3TESTER_ACTIVE_BUILD"
+_FOR_READING = os.O_RDONLY | getattr(os, "O_BINARY", 0)
+_CHUNK = 65_536
 
 # In place, and for the code nested in it too.
 set_filename: "Callable[[CodeType, str], None]" = vars(_imp)["_fix_co_filename"]
@@ -31,10 +35,15 @@ class Real:
     File = _io.FileIO
     clock = staticmethod(time.perf_counter)
     epoch = time.time() - time.perf_counter()
+    close = staticmethod(os.close)
     getcwd = staticmethod(os.getcwd)
     getpid = staticmethod(os.getpid)
     getppid = staticmethod(getattr(os, "getppid", int))
+    listdir = staticmethod(os.listdir)
     mkdir = staticmethod(os.mkdir)
+    open = staticmethod(os.open)
+    read = staticmethod(os.read)
+    readlink = staticmethod(os.readlink)
     remove = staticmethod(os.remove)
     replace = staticmethod(os.replace)
     stat = staticmethod(os.stat)
@@ -54,8 +63,25 @@ def unique_name() -> str:
 
 
 def read(path: str) -> bytes:
-    with Real.File(path) as file:
-        return file.readall()
+    """Four system calls for most files, where a file object makes seven."""
+    descriptor = Real.open(path, _FOR_READING)
+    try:
+        chunks = []
+        while chunk := Real.read(descriptor, _CHUNK):
+            chunks.append(chunk)
+        return b"".join(chunks)
+    finally:
+        Real.close(descriptor)
+
+
+def absolute(path: str) -> str:
+    """The path as it is, where the working directory has been deleted."""
+    if path.startswith(("/", SEPARATOR)) or (SEPARATOR != "/" and path[1:2] == ":"):
+        return path
+    try:
+        return Real.getcwd().rstrip(SEPARATOR) + SEPARATOR + path
+    except OSError:
+        return path
 
 
 def write_all(file: _io.FileIO, data: "bytes | bytearray") -> None:

@@ -1,4 +1,4 @@
-"""Hooks test runners when the program imports them, and never imports one itself."""
+"""Hooks test runners and compilers when the program imports them, and never imports one itself."""
 
 import sys
 from _frozen_importlib import ModuleSpec
@@ -11,18 +11,24 @@ if TYPE_CHECKING:
     from types import ModuleType
     from typing import Any
 
-_RUNNERS = (
-    ("unittest", "runners.unittest_hooks", "hook_unittest"),
-    ("nose2.result", "runners.unittest_hooks", "hook_nose2"),
-    ("doctest", "runners.doctest_hooks", "hook_doctest"),
-    ("_pytest.main", "runners.pytest_hooks", "hook_session"),
-)
 # The module that is awaited, then ours that hooks it, and the function there.
 _HOOKS = (
-    ("_pytest.assertion.rewrite", "loading.pytest_rewriter", "hook_rewriter"),
-    # `runpy.run_path` imports it; `python -m`, which must start quickly, does not.
-    ("pkgutil", "loading.scripts", "hook_run_path"),
-    *getattr(runners, "HOOKS", _RUNNERS),
+    ("subprocess", "loading.children", "hook_subprocess"),
+    ("multiprocessing.util", "loading.children", "hook_multiprocessing"),
+    ("bdb", "loading.stand_ins", "hook_debugger"),
+    ("numba.core.bytecode", "loading.compilers", "hook_numba"),
+    ("numba.cuda.core.bytecode", "loading.compilers", "hook_numba"),
+    ("numba.core.ccallback", "loading.compilers", "hook_numba_callbacks"),
+    ("torch._dynamo.eval_frame", "loading.compilers", "hook_dynamo"),
+    ("torch._dynamo.variables.functions", "loading.compilers", "hook_dynamo_calls"),
+    ("concurrent.interpreters", "loading.compilers", "hook_interpreters"),
+    ("torch", "loading.compilers", "hook_source_readers"),
+    ("triton", "loading.compilers", "hook_source_readers"),
+    ("taichi", "loading.compilers", "hook_source_readers"),
+    ("warp", "loading.compilers", "hook_source_readers"),
+    ("cupyx", "loading.compilers", "hook_source_readers"),
+    ("tensorflow", "loading.compilers", "hook_source_readers"),
+    *runners.HOOKS,
 )
 _AWAITED = {it[0] for it in _HOOKS}
 _package = sys.modules["_py3tester"]
@@ -46,7 +52,9 @@ def _hook(name: str, module: "ModuleType") -> None:
                 __import__(f"_py3tester.{ours}")
             getattr(_loaded(f"_py3tester.{ours}"), function)(module)
         except Exception as error:
-            system.warn(f"this version of {name} is not supported, so its tests go unrecorded: {error!r}")
+            # The project may just have a module of the same name as a compiler.
+            if not ours.startswith("loading."):
+                system.warn(f"this version of {name} is not supported, so its tests go unrecorded: {error!r}")
 
 
 class _Finder:

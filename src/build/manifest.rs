@@ -45,6 +45,9 @@ pub struct Entry {
     pub stem: String,
     pub source_hash: String,
     pub plan_hash: String,
+    /// What runs where line events count: `-` the copy, `o` the original, `l` a lighter copy.
+    #[serde(default)]
+    pub light: char,
     /// The length of its stored source.
     #[serde(default)]
     pub bytes: usize,

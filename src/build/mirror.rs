@@ -51,8 +51,9 @@ pub fn lay_out(
     }
     layout.retain(|mirrored, path| {
         let top = mirrored.split('/').next().unwrap_or_default();
-        let is_taken =
-            [DATA, "_py3tester", "py3tester", "unittest.py"].contains(&top) || mirrored == "traces";
+        let is_taken = [DATA, "_py3tester", "_py3tester_old.py", "py3tester", "unittest.py"]
+            .contains(&top)
+            || mirrored == "traces";
         if is_taken {
             diagnostics.push(
                 NOT_MIRRORED.with(format!(

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::{BuildDir, Entry, MANIFEST, Manifest, index, mirror};
 use crate::diagnostics::Diagnostic;
-use crate::instrument::instrument;
+use crate::instrument::{Light, instrument};
 use crate::modes::Options;
 use crate::project::{Target, is_python};
 use crate::settings::ReportSettings;
@@ -22,6 +22,8 @@ const RUNTIME: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"
 
 /// Stands as `unittest.py` in a standalone build.
 const UNITTEST_DOOR: &str = "unittest_door.py";
+
+const LIGHT: &str = "light.py";
 
 pub struct Request<'a> {
     pub root: &'a Path,
@@ -75,9 +77,8 @@ impl BuildDir {
         };
         let stored: HashSet<_> = self.own_files("files").collect();
         let is_whole = |entry: &&Entry| {
-            ["source", "json", "py"]
-                .iter()
-                .all(|it| stored.contains(&format!("{}.{it}", entry.stem)))
+            let has = |extension| stored.contains(&format!("{}.{extension}", entry.stem));
+            ["source", "json", "py"].into_iter().all(has) && (entry.light != 'l' || has(LIGHT))
         };
         let reusable = previous.files.iter().filter(is_whole).map(|it| (&*it.stem, it)).collect();
         let progress = console::Progress::new("Instrumenting", targets.len());
@@ -118,7 +119,8 @@ impl BuildDir {
         if !append {
             trace::erase(&self.traces())?;
         }
-        files::update(&self.data("index"), index::render(&manifest, root).as_bytes())?;
+        files::update(&self.data("lengths"), index::by_length(&manifest).as_bytes())?;
+        files::update(&self.data("index"), index::by_name(&manifest, root).as_bytes())?;
         files::update(&self.data(MANIFEST), &serde_json::to_vec(&manifest)?)?;
         self.remove_unused(&manifest)?;
         Ok(manifest)
@@ -162,6 +164,11 @@ impl BuildDir {
             stem,
             source_hash,
             plan_hash,
+            light: match made.light {
+                Light::None => '-',
+                Light::Original => 'o',
+                Light::Copy(_) => 'l',
+            },
             bytes: source.len(),
             aliases,
             optional,
@@ -169,6 +176,9 @@ impl BuildDir {
         };
         for (extension, content) in [("source", &*source), ("json", &plan), ("py", &made.copy)] {
             files::write(&self.stored(&entry, extension), content)?;
+        }
+        if let Light::Copy(copy) = &made.light {
+            files::write(&self.stored(&entry, LIGHT), copy)?;
         }
         Ok(Outcome::Stored(entry))
     }
@@ -180,7 +190,9 @@ impl BuildDir {
                     files::update(&self.path.join("unittest.py"), text.as_bytes())?;
                 }
                 UNITTEST_DOOR if previous.options.standalone => {
-                    files::remove(&self.path.join("unittest.py"))?
+                    files::remove(&self.path.join("unittest.py"))?;
+                    // Python 2 leaves this, and Python 3 would take it for the module.
+                    files::remove(&self.path.join("unittest.pyc"))?;
                 }
                 UNITTEST_DOOR => {}
                 // A standalone project keeps its own `sitecustomize.py`.

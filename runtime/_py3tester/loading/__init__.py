@@ -1,41 +1,136 @@
 """Loading: hands Python a measured file's instrumented code in place of its own.
 
 This module is the index of measured files, which every process reads and the others build on.
+Paths here have `/` on every system.
 """
 
-from .. import system
+import os
+
+from .. import OwnImports, system
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 __builtins__ = system.BUILTINS
 
 try:
-    # The project root as seen from the build dir, then sorted lines for `candidates`.
-    _root, _, _INDEX = system.read(system.DATA + "index").partition(b"\n")
+    _header, _, INDEX = system.read(system.DATA + "index").partition(b"\n")
 except OSError as error:
-    _root = _INDEX = b""
+    _header = INDEX = b""
     system.warn(f"nothing is measured: {error}; run `py3tester instrument` again")
-ROOT = system.BUILD + system.SEPARATOR + _root.decode() + system.SEPARATOR
+# The project as seen from the build dir, the kind of build, and each folder and pattern of `paths`.
+WAY_TO_ROOT, _traits, *ALIASES = (_header.decode(errors="replace") + "\0" * (b"\0" not in _header)).split("\0")
+IS_PER_TEST, IS_STANDALONE = "per-test" in _traits, "standalone" in _traits
+
+LIBRARY = getattr(os, "__file__", "\0").replace(system.SEPARATOR, "/").rpartition("/")[0] + "/"
+_MOST_LINKS = 40
+_lengths: "bytes | None" = None
+_real_folders: dict[str, str] = {}
 
 
-def _lines_under(name: str) -> list[list[str]]:
-    """A binary search, so that a large project costs a small process nothing."""
-    key = name.encode("utf-8", "replace") + b"\t"
-    low, high = 0, len(_INDEX)
+def part(name: str) -> "Any":
+    """A module of this package, imported when a process first needs it."""
+    if name not in globals():
+        with OwnImports():
+            __import__(f"{__name__}.{name}")
+    return globals()[name]
+
+
+def first_line_from(table: bytes, key: bytes) -> int:
+    """A binary search of sorted lines, so that a large project costs a small process nothing."""
+    low, high = 0, len(table)
     while low < high:
-        start = _INDEX.rfind(b"\n", 0, (low + high) // 2) + 1
-        end = _INDEX.find(b"\n", start) + 1 or len(_INDEX)
-        if _INDEX[start:end] < key:
+        start = table.rfind(b"\n", 0, (low + high) // 2) + 1
+        end = table.find(b"\n", start) + 1 or len(table)
+        if table[start:end] < key:
             low = end
         else:
             high = start
-    lines = []
-    while _INDEX.startswith(key, low) and (end := _INDEX.find(b"\n", low)) > 0:
-        lines.append(_INDEX[low:end].decode().split("\t")[1:])
-        low = end + 1
-    return lines
+    return low
+
+
+def rows(table: bytes, key: bytes, at: int) -> list[list[str]]:
+    """The other fields of the lines that start with `key`, the first of which is at `at`."""
+    found = []
+    while table.startswith(key, at) and (end := table.find(b"\n", at)) > 0:
+        found.append(table[at:end].decode().split("\t")[1:])
+        at = end + 1
+    return found
 
 
 def candidates(path: str) -> list[list[str]]:
-    """The measured files that have this file's name: project path, import path and copy."""
-    parts = path.replace(system.SEPARATOR, "/").rsplit("/", 2)
-    in_packages = _lines_under("/".join(parts[-2:])) if len(parts) > 1 else []
-    return in_packages + _lines_under(parts[-1])
+    """The measured files that have this file's name: place, import path, stem, any other name, key and light copy."""
+    folder, _, name = path.encode("utf-8", "replace").rpartition(b"/")
+    at = first_line_from(INDEX, name)
+    if not INDEX.startswith(name, at):
+        return []
+    in_package = b"%s/%s\t" % (name, folder.rpartition(b"/")[2])
+    if not INDEX.startswith(in_package, at):
+        return rows(INDEX, in_package, first_line_from(INDEX, in_package)) + rows(INDEX, name + b"\t", at)
+    return rows(INDEX, in_package, at)
+
+
+def normalise(source: bytes) -> bytes:
+    source = source.removeprefix(b"\xef\xbb\xbf")
+    return source.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in source else source
+
+
+def of_length(source: bytes) -> list[list[str]]:
+    """The measured files that are as long as this text, with the fields of `candidates`."""
+    global _lengths
+    if _lengths is None:
+        _lengths = system.read(system.DATA + "lengths")
+    key = b"%d\t" % len(source)
+    return rows(_lengths, key, first_line_from(_lengths, key))
+
+
+def slashed(path: str) -> str:
+    """A path as Python gave it, made absolute and spelt as the index spells paths."""
+    path = system.absolute(path)
+    if system.SEPARATOR == "/":
+        return path
+    if path.startswith("\\\\?\\"):
+        # After this prefix Windows understands neither `/` nor `..`.
+        path = "\\" + path[7:] if path.startswith("UNC\\", 4) else path[4:]
+    return path.replace("\\", "/")
+
+
+def is_in_library(path: str) -> bool:
+    """Whether a file belongs to Python's standard library."""
+    return path.startswith(LIBRARY) and not path.startswith(("site-packages", "dist-packages"), len(LIBRARY))
+
+
+def without_links(path: str, links_left: int = _MOST_LINKS) -> str:
+    """Like `os.path.realpath`, for one system call: folders are remembered."""
+    folder, slash, name = path.rpartition("/")
+    if not slash:
+        return path
+    if folder not in _real_folders:
+        _real_folders[folder] = without_links(folder, links_left)
+    folder = _real_folders[folder]
+    if name in (".", ".."):
+        return folder if name == "." else folder.rpartition("/")[0]
+    path = f"{folder}/{name}"
+    try:
+        target = system.Real.readlink(path)
+    except (OSError, ValueError):
+        return path
+    is_absolute = target.startswith(("/", system.SEPARATOR)) or target[1:3] == ":\\"
+    target = slashed(target) if is_absolute else f"{folder}/{target}".replace(system.SEPARATOR, "/")
+    return without_links(target.rstrip("/"), links_left - 1) if links_left else path
+
+
+def may_be_measured(path: str) -> bool:
+    """A quick test that turns nearly every other file away."""
+    if path.startswith("<"):
+        return False
+    path = slashed(path)
+    if candidates(path):
+        return True
+    if is_in_library(path):
+        return False
+    real = without_links(path)
+    if real != path and candidates(real):
+        return True
+    return bool(ALIASES and part("places").aliased(path, real))

@@ -1,38 +1,37 @@
-"""Measures the modules that pytest compiles itself."""
+"""Measures the modules that pytest compiles itself: test files, conftest.py and plugins."""
 
 from __future__ import annotations
 
-import functools
-import os
+import ast
+import pathlib
+import sys
+import warnings
 
-from .. import system
-from . import swap
+from . import assertions
+from .copies import COPY_NAME, CopyWarnings, Match
+from .foreign import Recipe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 
-def hook_rewriter(rewrite: Any) -> None:
-    """pytest reads test files, conftest.py and plugins itself, to rewrite their assertions."""
-    plain_read, plain_rewrite = rewrite._read_pyc, rewrite._rewrite_test
-
-    # Answering from the cache's place keeps measured code out of pytest's real cache.
-    @functools.wraps(plain_read)
-    def read_pyc(source: Any, *arguments: Any, **keywords: Any) -> object:
-        path = os.fspath(source)
-        match = swap.match_for(path)
-        if match is None:
-            return plain_read(source, *arguments, **keywords)
-        config = system.Real.frame(1).f_locals["self"].config
-        # The original's errors and warnings come first, in pytest's own words.
-        plain = plain_read(source, *arguments, **keywords) or plain_rewrite(source, config)[1]
-        original = system.read(path)
-        try:
-            # With no module path, pytest does not repeat its warnings.
-            return match.rewritten(original, lambda tree: rewrite.rewrite_asserts(tree, original, None, config))
-        except Exception as error:
-            match.give_up(f"pytest cannot rewrite its copy ({error})")
-            return plain
-
-    rewrite._read_pyc = read_pyc
+def copy_or_recipe(match: Match, loader: Any, recipe: Recipe | None) -> tuple[ast.Module | None, Recipe | None]:
+    """The copy with its assertions rewritten or, if a plugin has a hand in that, what pytest compiled."""
+    rewrite: Any = sys.modules[
+        next(it.__module__ for it in type(loader).__mro__ if it.__module__.startswith("_pytest"))
+    ]
+    steps = (rewrite._rewrite_test, rewrite.rewrite_asserts, rewrite.AssertionRewriter.run, type(loader).exec_module)
+    if all(getattr(it, "__globals__", None) is vars(rewrite) for it in steps):
+        tree = match.tree()
+        with CopyWarnings("ignore"):
+            assertions.remove_conditions(tree, match.source, COPY_NAME)
+        # With no module path, pytest does not repeat its warnings.
+        rewrite.rewrite_asserts(tree, match.source, None, loader.config)
+        return tree, None
+    if recipe:
+        return None, recipe
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        _, code = rewrite._rewrite_test(pathlib.Path(match.path), loader.config)
+    return None, Recipe.of(code)

@@ -1,11 +1,11 @@
-"""Measures files that run without the import system: `python script.py` and `runpy.run_path`."""
+"""Measures `python script.py`, which Python runs without the import system."""
 
 from __future__ import annotations
 
 import os
 import sys
 from _collections import defaultdict  # type: ignore[import-not-found]
-from _frozen_importlib_external import SourceFileLoader
+from _frozen_importlib_external import PathFinder, SourceFileLoader
 
 from .. import OwnImports, system
 from . import swap
@@ -20,6 +20,9 @@ else:
     MethodType = type(OwnImports().__enter__)
 
 
+_walked = sys.path_hooks
+
+
 def _measured_code(path: str) -> CodeType | None:
     match = swap.match_for(path)
     return match.code(lambda: compile(system.read(path), path, "exec", dont_inherit=True)) if match else None
@@ -28,24 +31,42 @@ def _measured_code(path: str) -> CodeType | None:
 def install(script: str) -> None:
     """Python asks the path hooks whether a script is a zip file or a folder. If one says yes, it
     calls `runpy._run_module_as_main` instead of reading the file. We answer both."""
-    hooks = sys.path_hooks
 
     def hook(path: str) -> Any:
-        if os.path.abspath(path) != os.path.abspath(script):
+        if os.path.basename(path) != os.path.basename(script) or not os.path.isfile(path):
             raise ImportError
         # Python is walking the list, so it must neither shrink nor be freed.
-        sys.path_hooks = [it for it in hooks if it is not hook]
+        sys.path_hooks = [it for it in sys.path_hooks if it is not hook]
+        if system.Real.frame(0).f_back:
+            return _in_subinterpreter(path)
         try:
             code = _measured_code(path)
-        except (SyntaxError, Warning):
-            code = None  # Python will report it, reading the file itself.
+        except Exception:
+            code = None  # Python will report what is wrong, reading the file itself.
         if code is None:
             raise ImportError
         runpy = _Runpy(path, code)
         sys.modules["runpy"] = runpy  # type: ignore[assignment]
         return runpy
 
-    hooks.insert(0, hook)
+    _walked.insert(0, hook)
+
+
+def _folder_of(script: str) -> str:
+    try:
+        return os.path.dirname(os.path.realpath(script))
+    except OSError:
+        return os.path.dirname(script)  # The working directory has been deleted.
+
+
+def _in_subinterpreter(script: str) -> object:
+    """Having taken the script for a folder, Python puts it on each new interpreter's `sys.path`."""
+    if getattr(sys.flags, "safe_path", False):
+        sys.path = [it for it in sys.path if it != script]
+        raise ImportError
+    folder = _folder_of(script)
+    sys.path[:] = [folder if it == script else it for it in sys.path]
+    return PathFinder._path_hooks(folder)  # type: ignore[attr-defined]
 
 
 class _Runpy:
@@ -66,10 +87,12 @@ class _Runpy:
         if self.path in sys.path[:1]:
             del sys.path[0]
             if not getattr(sys.flags, "safe_path", False):
-                sys.path.insert(0, os.path.dirname(os.path.realpath(self.path)))
+                sys.path.insert(0, _folder_of(self.path))
         namespace = vars(sys.modules["__main__"])
         loader = SourceFileLoader("__main__", self.path)
-        namespace.update(__file__=self.path, __cached__=None, __loader__=loader)
+        namespace.update(__file__=self.path, __loader__=loader)
+        if sys.version_info < (3, 15):
+            namespace["__cached__"] = None
         # Built-ins alone, so the script is the bottom frame as usual: `format` ignores Python's
         # two arguments and looks up a missing key, whose default is to run the code.
         run = defaultdict(MethodType(MethodType(exec, self.code), namespace))
@@ -85,16 +108,3 @@ class _FlushOutput:
                 stream.flush()
             except Exception:
                 continue
-
-
-def hook_run_path(pkgutil: Any) -> None:
-    """`runpy.run_path` first offers the file to `read_code`, in case it is compiled already."""
-    plain = pkgutil.read_code
-
-    def read_code(stream: Any) -> object:
-        from_runpy = system.Real.frame(1).f_globals.get("__name__") == "runpy"
-        # Tracebacks show the name as it was given, which may be relative.
-        given = system.Real.frame(1).f_locals.get("fname") if from_runpy else None
-        return (given and _measured_code(os.fsdecode(given))) or plain(stream)
-
-    pkgutil.read_code = read_code

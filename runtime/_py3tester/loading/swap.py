@@ -1,9 +1,9 @@
 """Hands the import system a file's instrumented code in place of its own."""
 
-from _frozen_importlib_external import SourceFileLoader
+from _frozen_importlib_external import SourceFileLoader, _LoaderBasics
 
-from .. import OwnImports, system
-from . import candidates
+from .. import system
+from . import may_be_measured, part
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,34 +14,52 @@ if TYPE_CHECKING:
 __builtins__ = system.BUILTINS
 
 _plain_get_code = SourceFileLoader.get_code
-_plain_source_to_code = SourceFileLoader.source_to_code
+_PLAIN_STEPS = (SourceFileLoader.get_data, SourceFileLoader.source_to_code)
+_IMPORTING = _LoaderBasics.exec_module.__code__
+
+# The identity of the code that was last handed out, which `exec` need not look at again.
+last_served = 0
 
 
-def match_for(path: object) -> "Match | None":
+def match_for(path: object, text: "bytes | None" = None) -> "Match | None":
     """The measured file that is at this path, if any."""
-    if not isinstance(path, str) or not (found := candidates(path)):
-        return None
     try:
-        with OwnImports():
-            from . import copies
-        return copies.identify(path, found)
+        if not isinstance(path, str) or not may_be_measured(path):
+            return None
+        return part("identify").by_path(path, text)  # type: ignore[no-any-return]
     except Exception as error:
-        system.warn(f"{path} runs unmeasured: {error!r}")
+        report_fault(path, error)
         return None
+
+
+def report_fault(path: object, error: Exception) -> None:
+    """A fault of ours costs a file its figures, and never the program its run."""
+    try:
+        part("copies").recorder.note("", f"{path} may have run unmeasured, as py3tester failed on it: {error!r}")
+    except Exception:
+        return
 
 
 def _get_code(self: SourceFileLoader, fullname: str) -> "CodeType | None":
-    def plain() -> "CodeType | None":
-        return _plain_get_code(self, fullname)
+    """The quick way, for Python's own loader when the code is sure to be run and not kept.
 
+    Any other loader gets the original's code, and `foreign` takes over when that is executed.
+    """
+    global last_served
+    kind = type(self)
+    is_plain = (kind.get_data, kind.source_to_code) == _PLAIN_STEPS and len(vars(self)) == 2
+    if not is_plain or fullname != self.name or not _is_about_to_run():
+        return _plain_get_code(self, fullname)
     # A project may have a `trace.py` too, and telling them apart needs the modules being loaded.
-    is_ours = str(fullname).startswith("_py3tester.")
-    if not is_ours and fullname in (None, getattr(self, "name", "")) and (match := match_for(self.path)):
-        if getattr(self.source_to_code, "__func__", None) is not _plain_source_to_code:
-            match.give_up(f"{type(self).__name__} compiles it in its own way")
-        elif code := match.code(plain):
-            return code
-    return _plain_get_code(self, fullname)
+    match = None if fullname.startswith("_py3tester.") else match_for(self.path)
+    code = (match and match.code(lambda: _plain_get_code(self, fullname))) or _plain_get_code(self, fullname)
+    last_served = id(code)
+    return code
+
+
+def _is_about_to_run() -> bool:
+    caller = system.Real.frame(1).f_back
+    return caller is not None and (caller.f_code is _IMPORTING or caller.f_globals.get("__name__") == "runpy")
 
 
 def install() -> None:

@@ -1,0 +1,262 @@
+"""Merges someone else's edits of a file with our probes, so that neither sees the other.
+
+    original     x: int = f()
+    our copy     <probe>; x: int = f()
+    their edit   x: int = check(f(), int)
+    merged       <probe>; x: int = check(f(), int)
+
+It knows nothing of what probes look like: only that a copy is its original with more put in.
+"""
+
+from __future__ import annotations
+
+import _ast
+from _ast import AST
+
+from .. import system
+from .trees import changed, children, equal, field, place, replaced, walk
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+__builtins__ = system.BUILTINS
+
+_BLOCK_ITEMS = (_ast.stmt, _ast.excepthandler, getattr(_ast, "match_case", _ast.stmt))
+
+
+class Conflict(Exception):
+    """The message goes on from "another tool compiled it, and"."""
+
+
+class File:
+    """An original's tree and its copy's. In this class `ours` is a node of the original."""
+
+    def __init__(self, original: Any, copy: Any) -> None:
+        self.original, self.copy = original, copy
+        # By the identity of a node of the original: its twin in the copy, and the probe around that.
+        self.twins: dict[int, Any] = {}
+        self.wrappers: dict[int, Any] = {}
+        if not self._link(original, copy):
+            raise Conflict("its copy cannot be told from its probes")
+        self.functions = [it for it in walk(original) if isinstance(it, (_ast.FunctionDef, _ast.AsyncFunctionDef))]
+
+    def _link(self, ours: Any, twin: Any) -> bool:
+        """Whether `twin` is `ours` with probes inside it."""
+        if type(ours) is not type(twin):
+            return False
+        for name in ours._fields:
+            own, other = field(ours, name), field(twin, name)
+            if _is_block(own):
+                is_linked = self._link_block(own, 0, other) == len(own)
+            elif isinstance(own, list):
+                is_linked = _is_block(other) or (len(own) == len(other) and all(map(self._link_value, own, other)))
+            else:
+                # A probe may fill an empty field, as in `return` or `case 1:`.
+                is_linked = self._link_value(own, other) or (own is None and isinstance(other, AST))
+            if not is_linked:
+                return False
+        self.twins[id(ours)] = twin
+        return True
+
+    def _link_value(self, ours: Any, outer: Any) -> bool:
+        if not isinstance(ours, AST) or not isinstance(outer, AST):
+            return equal(ours, outer)
+        self.wrappers.pop(id(ours), None)
+        if self._link(ours, outer):
+            return True
+        for twin in walk(outer)[1:] if isinstance(ours, _ast.expr) else []:
+            if self._link(ours, twin):
+                self.wrappers[id(ours)] = outer
+                return True
+        return False
+
+    def _link_block(self, block: list[Any], done: int, twins: list[Any]) -> int:
+        """Finds the statements from number `done` on, also inside our own, and returns how far it came."""
+        for twin in twins:
+            if done == len(block):
+                break
+            if _line(twin) == _line(block[done]) and _is_in_column(twin, block[done]) and self._link(block[done], twin):
+                done += 1
+            elif isinstance(twin, _ast.stmt):
+                done = self._link_block(block, done, [it for it in children(twin) if isinstance(it, _ast.stmt)])
+        return done
+
+    def merged(self, edited: Any) -> Any:
+        return self._merge(self.original, edited)
+
+    def merged_function(self, theirs: Any) -> Any:
+        """Their function, with probes in its body alone."""
+        ours = next(it for it in self.functions if (it.name, it.lineno) == (theirs.name, theirs.lineno))
+        return changed(theirs, body=self._merge_block(ours.body, theirs.body, self.twins[id(ours)].body))
+
+    def _merge(self, ours: Any, theirs: Any) -> Any:
+        """Of a module, a statement, a handler or a case."""
+        twin = self.twins[id(ours)]
+        if equal(ours, theirs):
+            return twin
+        fields = {}
+        for name in ours._fields:
+            own, edited, probed = (field(it, name) for it in (ours, theirs, twin))
+            if _is_block(own) or _is_block(probed):
+                fields[name] = self._merge_block(own, edited or [], probed)
+            elif equal(own, edited):
+                fields[name] = probed
+            elif equal(own, probed):
+                continue
+            elif own is None:
+                fields[name] = _around_nothing(probed, edited)
+            else:
+                fields[name] = self._carry_field(ours, name, edited)
+        return changed(theirs, **fields)
+
+    def _merge_block(self, block: list[Any], edited: list[Any], probed: list[Any]) -> list[Any]:
+        pairs = _align(block, edited)
+        moved = len(pairs) == _is_docstring(block[:1]) < len(block)
+        if moved and (inner := _block_that_holds(block[len(pairs) :], edited)):
+            # def f(): a; b  ->  def f(): with tracing: a; b
+            rest = self._merge_block(block[len(pairs) :], inner, probed[len(pairs) :])
+            return replaced(edited, {id(inner): rest})  # type: ignore[no-any-return]
+        before: list[Any] = []
+        # By the identity of a twin: what takes its place.
+        by: dict[int, list[Any]] = {}
+        last, done, taken = before, 0, 0
+        for ours_at, theirs_at in [*pairs, (len(block), len(edited))]:
+            new = edited[taken:theirs_at]
+            for at in range(done, ours_at):
+                # The tool has put other statements in this one's place, as pytest does for `assert`.
+                ours = block[at]
+                end = block[at + 1] if at + 1 < ours_at else None
+                count = next((n for n, it in enumerate(new) if end and _starts_from(it, end)), len(new))
+                last = by[id(self.twins[id(ours)])] = self._replacement(ours, new[:count])
+                new = new[count:]
+            last += new
+            if ours_at < len(block):
+                ours = block[ours_at]
+                last = by[id(self.twins[id(ours)])] = [self._merge(ours, edited[theirs_at])]
+            done, taken = ours_at + 1, theirs_at + 1
+        return before + _substituted(probed, by)
+
+    def _replacement(self, ours: Any, statements: list[Any]) -> list[Any]:
+        below = walk(statements)
+        within = next((it for it in below if place(it) == place(ours)), None)
+        if within:
+            return list(replaced(statements, {id(within): self._merge(ours, within)}))
+        is_compound = any(isinstance(it, _BLOCK_ITEMS) for it in children(ours))
+        if is_compound or not any(getattr(it, "lineno", 0) == ours.lineno for it in below):
+            raise Conflict(f"it removed or rebuilt the statement on line {_line(ours)}")
+        for part in children(ours):
+            statements = self._carry(part, statements, isinstance(ours, _ast.Assert))
+        return list(statements)
+
+    def _has_probes(self, ours: Any) -> bool:
+        return isinstance(ours, (AST, list)) and any(id(it) in self.wrappers for it in walk(ours))
+
+    def _carry_field(self, parent: Any, name: str, edited: Any) -> Any:
+        """Their value of a field, with the probes that stand in ours."""
+        own = field(parent, name)
+        is_tested = name in ("test", "ifs", "guard", "operand") or isinstance(parent, _ast.BoolOp)
+        if not self._has_probes(own):
+            return edited
+        if isinstance(own, list) and len(own) == len(edited):
+            return [self._carry(ours, theirs, is_tested) for ours, theirs in zip(own, edited)]
+        if edited is None or is_tested and isinstance(own, list):
+            raise Conflict(f"it rebuilt an expression on line {_line(parent)}")
+        for ours in own if isinstance(own, list) else [own]:
+            edited = self._carry(ours, edited, is_tested)
+        return edited
+
+    def _carry(self, ours: Any, theirs: Any, is_tested: bool) -> Any:
+        """A probe may turn what is only tested into its truth, so their code must never get that."""
+        if not self._has_probes(ours):
+            return theirs
+        same = _counterpart(ours, theirs)
+        if same is None and isinstance(theirs, AST) and not self._has_probes(children(ours)):
+            return self._wrapped(ours, theirs)
+        passes_truth_on = is_tested and isinstance(ours, (_ast.BoolOp, _ast.UnaryOp, _ast.IfExp))
+        if same is None or (same is not theirs and (passes_truth_on or is_tested and isinstance(theirs, list))):
+            raise Conflict(f"it rebuilt an expression on line {_line(ours)}")
+        probed = changed(same, **{name: self._carry_field(ours, name, field(same, name)) for name in ours._fields})
+        if is_tested:
+            return self._wrapped(ours, replaced(theirs, {id(same): probed}))
+        return replaced(theirs, {id(same): self._wrapped(ours, probed)})
+
+    def _wrapped(self, ours: Any, theirs: Any) -> Any:
+        wrapper = self.wrappers.get(id(ours))
+        return replaced(wrapper, {id(self.twins[id(ours)]): theirs}) if wrapper else theirs
+
+
+def _is_block(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], _BLOCK_ITEMS)
+
+
+def _is_docstring(statements: list[Any]) -> bool:
+    return any(isinstance(it, _ast.Expr) and isinstance(getattr(it.value, "value", 0), str) for it in statements)
+
+
+def _line(node: Any) -> int:
+    return getattr(getattr(node, "pattern", node), "lineno", 0)
+
+
+def _is_in_column(twin: Any, ours: Any) -> bool:
+    """Only the column tells the user's `break` from a probe's."""
+    return bool(children(ours)) or twin.col_offset == ours.col_offset
+
+
+def _starts_from(node: Any, ours: Any) -> bool:
+    return (_line(node), getattr(node, "col_offset", 0)) >= (ours.lineno, ours.col_offset)
+
+
+def _align(block: list[Any], edited: list[Any]) -> list[tuple[int, int]]:
+    """The numbers of each statement and of its edited self."""
+    on_line: dict[tuple[type, int], list[int]] = {}
+    for at, theirs in enumerate(edited):
+        on_line.setdefault((type(theirs), _line(theirs)), []).append(at)
+    pairs: list[tuple[int, int]] = []
+    for at, ours in enumerate(block):
+        found = [it for it in on_line.get((type(ours), _line(ours)), []) if not pairs or it > pairs[-1][1]]
+        if len(found) > 1:
+            # New statements often borrow a neighbour's position.
+            found = [it for it in found if equal(edited[it], ours)] or found
+        if found:
+            pairs.append((at, found[0]))
+    return pairs
+
+
+def _counterpart(ours: Any, theirs: Any) -> Any:
+    """An expression of ours within theirs. What they put around it often borrows its position."""
+    alike = [it for it in walk(theirs) if type(it) is type(ours) and _line(it) == _line(ours)]
+    in_place = [it for it in alike if place(it) == place(ours)]
+    unchanged = [it for it in in_place or alike if equal(it, ours)]
+    if len(unchanged) == 1:
+        return unchanged[0]
+    # Text that was edited has other columns.
+    return next(reversed(in_place), theirs if alike and alike[0] is theirs else None)
+
+
+def _block_that_holds(block: list[Any], edited: list[Any]) -> list[Any] | None:
+    for node in walk(edited):
+        inner = getattr(node, "body", None)
+        if isinstance(inner, list) and len(_align(block, inner)) == len(block):
+            return inner
+    return None
+
+
+def _around_nothing(probed: Any, edited: Any) -> Any:
+    """A probe spells a bare `return` as `return None`."""
+    nothing = [it for it in walk(probed) if isinstance(it, _ast.Constant) and it.value is None]
+    if len(nothing) != 1:
+        raise Conflict(f"it added a part to line {probed.lineno}")
+    return replaced(probed, {id(nothing[0]): edited})
+
+
+def _substituted(block: list[Any], by: dict[int, list[Any]]) -> list[Any]:
+    """Like `replaced`, but it stays out of expressions."""
+    statements = []
+    for statement in block:
+        if id(statement) in by:
+            statements += by[id(statement)]
+        else:
+            blocks = {name: it for name in statement._fields if _is_block(it := field(statement, name))}
+            statements.append(changed(statement, **{name: _substituted(it, by) for name, it in blocks.items()}))
+    return statements
