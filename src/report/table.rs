@@ -70,9 +70,9 @@ impl Table {
         self.rows.push(Row { style, cells, list });
     }
 
-    /// Whether every cell but the last of each row has room in its column.
-    pub fn fits(&self) -> bool {
-        self.excess(&self.natural_widths()) == 0
+    /// Whether the other columns fit whole, and leave the last one so much room or all that it needs.
+    pub fn leaves(&self, room: usize) -> bool {
+        self.excess(&self.natural_widths(), room) == 0
     }
 
     pub fn write(&self, out: &mut dyn Write) -> Result<()> {
@@ -114,16 +114,16 @@ impl Table {
         widths
     }
 
-    fn excess(&self, widths: &[usize]) -> usize {
+    fn excess(&self, widths: &[usize], room: usize) -> usize {
         let Some((&last, others)) = widths.split_last() else { return 0 };
         let taken: usize = others.iter().filter(|&&it| it > 0).map(|it| it + GAP).sum();
-        self.width.map_or(0, |width| (taken + last.min(LEAST_WIDTH)).saturating_sub(width))
+        self.width.map_or(0, |width| (taken + last.min(room)).saturating_sub(width))
     }
 
     /// The widest column of text, short of the last, gives up what is too much.
     fn widths(&self) -> Vec<usize> {
         let mut widths = self.natural_widths();
-        let excess = self.excess(&widths);
+        let excess = self.excess(&widths, LEAST_WIDTH);
         let columns = widths.iter_mut().zip(self.alignment.bytes()).rev().skip(1);
         if let Some(widest) = columns.filter(|it| it.1 == b'<').map(|it| it.0).max() {
             *widest = widest.saturating_sub(excess).max(LEAST_WIDTH.min(*widest) / 2);

@@ -89,6 +89,7 @@ pub fn definitions(file: &File) -> Value {
         json!([
             it.name,
             it.line,
+            it.last,
             totals(&entry.totals),
             it.calls,
             seconds(entry.own_time),

@@ -79,8 +79,9 @@ fn summary(report: &Report, marks: &Marks, out: &mut dyn Write) -> Result<()> {
     for note in words::basis(report) {
         writeln!(out, r#"<p class="quiet">{}</p>"#, escape(&note))?;
     }
-    let mut cards =
-        vec![("Tests", grouped(report.tests.len()), words::test_counts(report), String::new())];
+    let counts =
+        format!("<span>{}</span>", words::test_counts(report).replace(", ", ",</span> <span>"));
+    let mut cards = vec![("Tests", grouped(report.tests.len()), counts, String::new())];
     let Totals { statements, branches, conditions, .. } = report.totals;
     let shares = [
         (

@@ -18,7 +18,7 @@ const FILES: usize = 50;
 const WORST_FILES: usize = 30;
 const FOLDERS: usize = 15;
 
-/// Ways to save room, each tried if the one before does not fit.
+/// Ways to save room, each tried if the one before leaves too little for the missing lines.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Squeeze {
     None,
@@ -96,8 +96,8 @@ impl Text<'_> {
 
     fn table_of(&mut self, rows: &[Row]) -> Result<()> {
         let mut table = self.squeezed(rows, Squeeze::None);
-        for squeeze in [Squeeze::Headings, Squeeze::Names] {
-            if !table.fits() {
+        for (squeeze, wanted) in [(Squeeze::Headings, 40), (Squeeze::Names, 20)] {
+            if !table.leaves(wanted) {
                 table = self.squeezed(rows, squeeze);
             }
         }

@@ -32,9 +32,9 @@ function once(load) {
 
 const readFlags = (flags, count) => Array.from({ length: count }, (_, bit) => Boolean(flags & (1 << bit)));
 
-function readDefinition(file, [name, line, totals, calls, time, totalTime, flags]) {
+function readDefinition(file, [name, line, last, totals, calls, time, totalTime, flags]) {
   const [isClass, atLeast, tooSmall] = readFlags(flags, 3);
-  return { file, name, line, ...readTotals(totals), calls, time, totalTime, isClass, atLeast, tooSmall, timeAtLeast: file.timeAtLeast };
+  return { file, name, line, last, ...readTotals(totals), calls, time, totalTime, isClass, atLeast, tooSmall, timeAtLeast: file.timeAtLeast };
 }
 
 export const loadTests = once(() => unpack("tests"));

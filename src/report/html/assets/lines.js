@@ -57,12 +57,14 @@ export function gapsOf(lines) {
   return gaps;
 }
 
-/** The runs of lines that lie far from every change, and are long enough to be worth folding. */
+/** The runs of lines that lie far from every change, head none, and are long enough to be worth folding. */
 export function unchangedRuns(lines) {
   const runs = [];
   for (let number = 1; number <= lines.length - 2; number++) {
     const near = lines.slice(Math.max(number - CONTEXT_LINES, 0), number + CONTEXT_LINES + 1);
-    if (near.some((line) => line.isChanged || line.statement)) continue;
+    const { definition } = lines[number];
+    const headsChange = definition && lines.slice(number, definition.last + 1).some((line) => line.isChanged);
+    if (headsChange || near.some((line) => line.isChanged || line.statement)) continue;
     if (runs.at(-1)?.last === number - 1) runs.at(-1).last = number;
     else runs.push({ first: number, last: number });
   }

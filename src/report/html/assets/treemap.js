@@ -48,7 +48,7 @@ export function treemap(section) {
   const mapped = files.filter((file) => file.statements > 0);
   const root = folderTree(mapped);
   const longest = files.reduce((most, file) => Math.max(most, file.time), 1e-9);
-  const area = make("div", { class: "treemap" });
+  const area = make("div", { class: "treemap", style: `height:${Math.min(320, 90 + 20 * mapped.length)}px` });
   const [trail, legend] = [make("span"), make("span", { class: "quiet" })];
   let [shown, mode] = [root, "coverage"];
 
@@ -84,7 +84,7 @@ export function treemap(section) {
     redraw();
   });
   section.append(make("header", {}, make("h2", {}, "Map ", trail), legend, modes), area);
-  section.hidden = root.statements === 0;
+  section.hidden = mapped.length < 2;
   new ResizeObserver(redraw).observe(area);
 
   return function showFolder(path) {
