@@ -168,18 +168,17 @@ def test_python_3_15_syntax_reaches_the_copy_unchanged(project, flags):
     "header",
     [
         "def kernel(x):  # pragma: no instrument",
-        "@numba.njit(cache=True)\ndef kernel(x):",
-        "from numba import jit as fast\n@fast\ndef kernel(x):",
+        "@triton.jit(debug=True)\ndef kernel(x):",
+        "from triton import jit as fast\n@fast\ndef kernel(x):",
         "@torch.jit.script\ndef kernel(x):",
-        "@triton.jit\ndef kernel(x):",
     ],
 )
 def test_a_definition_can_be_left_untouched(project, header):
     compiler = (
         "import sys\nclass Any:\n __getattr__ = lambda self, _: self\n __call__ = lambda self, f=None, **_: f or self"
     )
-    source = f"import numba\ntorch = triton = numba\n{header}\n    y = x or abs(x)\n    return y\nkernel(1)"
-    project.write({"numba.py": compiler + "\nsys.modules[__name__] = Any()", "m.py": source})
+    source = f"import triton\ntorch = triton\n{header}\n    y = x or abs(x)\n    return y\nkernel(1)"
+    project.write({"triton.py": compiler + "\nsys.modules[__name__] = Any()", "m.py": source})
     project.instrument("m.py", "--conditions")
     code = "import m; c = m.kernel.__code__; print(c.co_code, c.co_names, c.co_varnames)"
     assert project.measured("-c", code).stdout == project.plain("-c", code).stdout

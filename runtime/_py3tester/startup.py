@@ -4,8 +4,12 @@ import os
 import sys
 from _frozen_importlib_external import PathFinder
 
-from . import OwnImports, loading, recording, system, watch
-from .loading import stand_ins, swap
+from . import OwnImports, recording, system
+
+system.load_own("loading", "loading.swap", "loading.stand_ins", "runners", "watch")
+
+from . import loading, watch  # noqa: E402
+from .loading import stand_ins, swap  # noqa: E402
 
 _is_before_main = True
 

@@ -3,9 +3,12 @@
 import _imp
 import _io
 import builtins
+import marshal
 import os
 import sys
 import time
+from _frozen_importlib import ModuleSpec
+from _frozen_importlib_external import MAGIC_NUMBER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,32 +27,37 @@ DATA = f"{BUILD}{SEPARATOR}py3tester-data{SEPARATOR}"
 BUILD_VARIABLE = "PY3TESTER_ACTIVE_BUILD"
 _FOR_READING = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 _CHUNK = 65_536
+_PACKAGES = ("loading", "recording", "runners")
+_BYTECODE = f".{sys.implementation.cache_tag}{f'.opt-{sys.flags.optimize}' * bool(sys.flags.optimize)}.pyc"
 
 # In place, and for the code nested in it too.
 set_filename: "Callable[[CodeType, str], None]" = vars(_imp)["_fix_co_filename"]
 
 
 class Real:
-    """Held on a class because time freezers and fake file systems replace module globals."""
+    """Held on a class because time freezers and fake file systems replace module globals.
+
+    Built-in functions bind no `self`, so they need no `staticmethod`.
+    """
 
     File = _io.FileIO
-    clock = staticmethod(time.perf_counter)
+    clock = time.perf_counter
     epoch = time.time() - time.perf_counter()
-    close = staticmethod(os.close)
-    getcwd = staticmethod(os.getcwd)
-    getpid = staticmethod(os.getpid)
-    getppid = staticmethod(getattr(os, "getppid", int))
-    listdir = staticmethod(os.listdir)
-    mkdir = staticmethod(os.mkdir)
-    open = staticmethod(os.open)
-    read = staticmethod(os.read)
-    readlink = staticmethod(os.readlink)
-    remove = staticmethod(os.remove)
-    replace = staticmethod(os.replace)
-    stat = staticmethod(os.stat)
+    close = os.close
+    getcwd = os.getcwd
+    getpid = os.getpid
+    getppid = getattr(os, "getppid", int)
+    listdir = os.listdir
+    mkdir = os.mkdir
+    open = os.open
+    read = os.read
+    readlink = os.readlink
+    remove = os.remove
+    replace = os.replace
+    stat = os.stat
     entropy = int.from_bytes(os.urandom(8), "little")
-    write = staticmethod(os.write)
-    frame = staticmethod(sys._getframe)
+    write = os.write
+    frame = sys._getframe
     host = os.uname().nodename if hasattr(os, "uname") else os.environ.get("COMPUTERNAME", "")
 
 
@@ -72,6 +80,43 @@ def read(path: str) -> bytes:
         return b"".join(chunks)
     finally:
         Real.close(descriptor)
+
+
+def own_code(name: str) -> "tuple[ModuleSpec, CodeType] | None":
+    """A module of the runtime from Python's cache, for a fraction of what it costs to search for it."""
+    stem = BUILD + SEPARATOR + name.replace(".", SEPARATOR)
+    is_package = name.rpartition(".")[2] in _PACKAGES
+    folder, _, file = (f"{stem}{SEPARATOR}__init__" if is_package else stem).rpartition(SEPARATOR)
+    path = f"{folder}{SEPARATOR}{file}.py"
+    try:
+        status, saved = Real.stat(path), read(f"{folder}{SEPARATOR}__pycache__{SEPARATOR}{file}{_BYTECODE}")
+        stamp = (int(status.st_mtime) & 0xFFFFFFFF | status.st_size << 32).to_bytes(8, "little")
+        if saved[:16] != MAGIC_NUMBER + bytes(4) + stamp:
+            return None
+        code = marshal.loads(saved[16:])
+    except (OSError, EOFError, ValueError, TypeError):
+        return None
+    set_filename(code, path)
+    spec = ModuleSpec(name, None, origin=path)
+    spec.submodule_search_locations = [folder] if is_package else None
+    return spec, code
+
+
+def load_own(*names: str) -> None:
+    """Imports modules of the runtime while it starts, which is when no other thread can."""
+    for name in names:
+        name = f"_py3tester.{name}"
+        if name in sys.modules or not (found := own_code(name)):
+            __import__(name)
+            continue
+        spec, code = found
+        module = sys.modules[name] = type(sys)(name)
+        vars(module).update(__spec__=spec, __package__=spec.parent, __file__=spec.origin, __builtins__=vars(builtins))
+        if spec.submodule_search_locations:
+            module.__path__ = spec.submodule_search_locations
+        exec(code, vars(module))
+        parent, _, child = name.rpartition(".")
+        setattr(sys.modules[parent], child, module)
 
 
 def absolute(path: str) -> str:

@@ -1,10 +1,12 @@
 """Hooks test runners and compilers when the program imports them, and never imports one itself."""
 
+import builtins
 import sys
 from _frozen_importlib import ModuleSpec
 from _frozen_importlib import module_from_spec as module_from_spec
 
 from . import OwnImports, runners, system
+from .loading import stand_ins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,10 +14,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The module that is awaited, then ours that hooks it, and the function there.
-_HOOKS = (
+HOOKS = (
     ("subprocess", "loading.children", "hook_subprocess"),
     ("multiprocessing.util", "loading.children", "hook_multiprocessing"),
-    ("bdb", "loading.stand_ins", "hook_debugger"),
+    ("bdb", "loading.executing", "hook_debugger"),
     ("numba.core.bytecode", "loading.compilers", "hook_numba"),
     ("numba.cuda.core.bytecode", "loading.compilers", "hook_numba"),
     ("numba.core.ccallback", "loading.compilers", "hook_numba_callbacks"),
@@ -30,11 +32,11 @@ _HOOKS = (
     ("tensorflow", "loading.compilers", "hook_source_readers"),
     *runners.HOOKS,
 )
-_AWAITED = {it[0] for it in _HOOKS}
+_AWAITED = {it[0] for it in HOOKS}
 _package = sys.modules["_py3tester"]
 
 
-def _loaded(name: str) -> "ModuleType | None":
+def loaded(name: str) -> "ModuleType | None":
     """A module of the runtime, if it has ever been imported: its package remembers it."""
     top, *parts = name.split(".")
     module = _package if top == "_py3tester" else None
@@ -43,29 +45,21 @@ def _loaded(name: str) -> "ModuleType | None":
     return module
 
 
-def _hook(name: str, module: "ModuleType") -> None:
-    for awaited, ours, function in _HOOKS:
-        if awaited != name:
-            continue
-        try:
-            with OwnImports():
-                __import__(f"_py3tester.{ours}")
-            getattr(_loaded(f"_py3tester.{ours}"), function)(module)
-        except Exception as error:
-            # The project may just have a module of the same name as a compiler.
-            if not ours.startswith("loading."):
-                system.warn(f"this version of {name} is not supported, so its tests go unrecorded: {error!r}")
+def _hooking() -> "Any":
+    with OwnImports():
+        __import__("_py3tester.hooking")
+    return loaded("_py3tester.hooking")
 
 
 class _Finder:
-    """Finds nothing of its own, except the runtime once a test has dropped it from `sys.modules`."""
+    """Finds the runtime, quickly and also once a test has dropped it from `sys.modules`."""
 
     def __init__(self) -> None:
         self.searching: set[str] = set()
 
     def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "ModuleSpec | None":
-        if name.startswith("_py3tester") and (ours := _loaded(name)):
-            return ModuleSpec(name, self, is_package=hasattr(ours, "__path__"))  # type: ignore[arg-type]
+        if name.startswith("_py3tester"):
+            return self._own_spec(name)
         if name not in _AWAITED or name in self.searching:
             return None
         if name == "unittest" and path is None:
@@ -78,47 +72,36 @@ class _Finder:
         finally:
             self.searching.discard(name)
         if spec and hasattr(spec.loader, "exec_module"):
-            spec.loader = _HookingLoader(spec)  # type: ignore[assignment]
+            spec.loader = _hooking().Loader(spec)
+        return spec
+
+    def _own_spec(self, name: str) -> "ModuleSpec | None":
+        if ours := loaded(name):
+            return ModuleSpec(name, self, is_package=hasattr(ours, "__path__"))  # type: ignore[arg-type]
+        if not (found := system.own_code(name)):
+            return None
+        spec, code = found
+        spec.loader, spec.loader_state = self, code  # type: ignore[assignment]
         return spec
 
     def create_module(self, spec: ModuleSpec) -> "ModuleType | None":
-        return _loaded(spec.name)
+        return loaded(spec.name)
 
-    def exec_module(self, _module: "ModuleType") -> None:
-        """It has run already."""
+    def exec_module(self, module: "Any") -> None:
+        """One that was dropped has run already."""
+        spec = module.__spec__
+        code, spec.loader_state = spec.loader_state, None
+        if code:
+            vars(module).update(__file__=spec.origin, __builtins__=vars(builtins))
+            stand_ins.REAL_EXEC(code, vars(module))
 
     def invalidate_caches(self) -> None:
         """It has none."""
 
 
-class _HookingLoader:
-    """Steps aside before the module runs, so the module sees its usual loader."""
-
-    def __init__(self, spec: ModuleSpec) -> None:
-        self._spec = spec
-        self._loader: Any = spec.loader
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(self._loader, name)
-
-    def exec_module(self, module: "ModuleType") -> None:
-        module.__loader__ = self._spec.loader = self._loader
-        self._loader.exec_module(module)
-        _hook(self._spec.name, module)
-
-    def get_code(self, name: str) -> object:
-        self._spec.loader = self._loader
-        if name == "doctest" and system.Real.frame(1).f_globals.get("__name__") == "runpy":
-            # Run as `__main__` the module would define a second, unhooked runner.
-            main = "__import__('sys').exit(__import__('doctest')._test())"
-            return compile(main, self._spec.origin or name, "exec")
-        return self._loader.get_code(name)
-
-
 def install() -> None:
-    system.hide_frames(_HookingLoader.exec_module)
     sys.meta_path.insert(0, _Finder())
     for name in _AWAITED:
         module = sys.modules.get(name)
         if module and not getattr(module, "IS_PY3TESTER_DOOR", False):
-            _hook(name, module)
+            _hooking().hook(name, module)

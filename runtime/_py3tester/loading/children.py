@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from .. import system
-from . import IS_STANDALONE, part, stand_ins
+from . import IS_STANDALONE, executing, part
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def _looking_after(plain: Callable[..., object], look: Callable[..., None]) -> C
         try:
             result = plain(*arguments, **keywords)
         except BaseException as error:
-            stand_ins.drop_our_frame(error)
+            executing.drop_our_frame(error)
             raise
         try:
             look(*arguments, **keywords)

@@ -10,7 +10,7 @@ import sys
 
 from .. import system
 from ..recording import recorder
-from . import IS_STANDALONE, may_be_measured, part, stand_ins, swap, trees
+from . import IS_STANDALONE, executing, may_be_measured, part, swap, trees
 from .copies import Match, compile_quietly
 
 TYPE_CHECKING = False
@@ -43,7 +43,7 @@ def _before(owner: Any, name: str, act: Callable[[Any], None]) -> None:
         try:
             return plain(*arguments, **keywords)
         except BaseException as error:
-            stand_ins.drop_our_frame(error)
+            executing.drop_our_frame(error)
             raise
 
     system.hide_frames(call)

@@ -10,7 +10,7 @@ from _functools import partial  # type: ignore[import-not-found]
 from _operator import attrgetter, methodcaller
 
 from .. import system
-from . import may_be_measured, normalise, of_length, part, stand_ins, swap
+from . import executing, may_be_measured, normalise, of_length, part, stand_ins, swap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _GETS_SOURCE = frozenset(["getsource", "getsourcelines", "findsource"])
 _ANALYSES = frozenset(["co_code", "co_lines", "co_lnotab", "dis", "dump", "dumps"])
 
 
-class _Replaced(stand_ins.Execution):
+class _Replaced(executing.Execution):
     """Its `__init__` is built-ins alone: they call `run`, and hand Python `None.__init__`, which does nothing."""
 
     run: object
@@ -53,7 +53,7 @@ def before_executing(caller: FrameType, arguments: tuple[Any, ...], keywords: di
 
 def exec_that_returns_none() -> object:
     """Costs a frame, so it is only for when a measured file has been compiled and may be next."""
-    alive = [reference() for reference, _, _ in list(stand_ins.compiled.values())]
+    alive = [reference() for reference, _, _ in list(executing.compiled.values())]
     return _exec_and_return if any(it and may_be_measured(it.co_filename) for it in alive) else None
 
 
@@ -62,9 +62,9 @@ def _exec_and_return(*arguments: Any, **keywords: Any) -> None:
     if len(arguments) == 1 and not keywords:
         arguments += (caller.f_globals, caller.f_locals)
     try:
-        stand_ins.Execution(*arguments, **keywords)
+        executing.Execution(*arguments, **keywords)
     except BaseException as error:
-        stand_ins.drop_our_frame(error)
+        executing.drop_our_frame(error)
         raise
 
 
@@ -104,7 +104,7 @@ def _for_text(given: str | bytes, caller: FrameType, namespace: Any) -> CodeType
     match = match or (function and swap.match_for(function.co_filename))
     if not match:
         return None
-    recipe = Recipe(given, "<string>", "exec", caller.f_code.co_flags & stand_ins.FUTURE_FLAGS)
+    recipe = Recipe(given, "<string>", "exec", caller.f_code.co_flags & executing.FUTURE_FLAGS)
     try:
         plain = compile(given, "<string>", "exec", recipe.flags, dont_inherit=True)
     except Exception:
@@ -154,9 +154,9 @@ class Recipe:
 
     @staticmethod
     def of(code: CodeType) -> Recipe | None:
-        if id(code) not in stand_ins.compiled:
+        if id(code) not in executing.compiled:
             return None
-        _, arguments, keywords = stand_ins.compiled[id(code)]
+        _, arguments, keywords = executing.compiled[id(code)]
         recipe = Recipe(*arguments, **keywords)
-        recipe.flags |= code.co_flags & stand_ins.FUTURE_FLAGS
+        recipe.flags |= code.co_flags & executing.FUTURE_FLAGS
         return recipe

@@ -6,7 +6,7 @@ import _ast
 
 from .. import system
 from ..recording import recorder
-from . import detached, graft, normalise, part, stand_ins, trees
+from . import detached, executing, graft, normalise, part, trees
 from .copies import Match, compile_quietly
 from .foreign import Recipe
 
@@ -91,7 +91,7 @@ def _is_original(match: Match, source: object) -> bool:
 
 def _recipe_again(match: Match, plain: CodeType, loader: Any) -> Recipe | None:
     """The code came from a cache, so its compiler has to show what it does."""
-    flags = plain.co_flags & stand_ins.FUTURE_FLAGS
+    flags = plain.co_flags & executing.FUTURE_FLAGS
     for optimize in range(3):
         if compile_quietly(match.source, flags, optimize) == plain:
             return Recipe(match.source, match.path, "exec", flags, optimize=optimize)

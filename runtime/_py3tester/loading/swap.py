@@ -17,8 +17,8 @@ _plain_get_code = SourceFileLoader.get_code
 _PLAIN_STEPS = (SourceFileLoader.get_data, SourceFileLoader.source_to_code)
 _IMPORTING = _LoaderBasics.exec_module.__code__
 
-# The identity of the code that was last handed out, which `exec` need not look at again.
-last_served = 0
+# The code that was last handed out, which `exec` need not look at again.
+last_served: "CodeType | None" = None
 
 
 def match_for(path: object, text: "bytes | None" = None) -> "Match | None":
@@ -53,7 +53,7 @@ def _get_code(self: SourceFileLoader, fullname: str) -> "CodeType | None":
     # A project may have a `trace.py` too, and telling them apart needs the modules being loaded.
     match = None if fullname.startswith("_py3tester.") else match_for(self.path)
     code = (match and match.code(lambda: _plain_get_code(self, fullname))) or _plain_get_code(self, fullname)
-    last_served = id(code)
+    last_served = code
     return code
 
 

@@ -1,0 +1,108 @@
+"""What the stand-ins for `compile` and `exec` have Python call, where they need to see the arguments."""
+
+from _weakref import ref
+
+from .. import system
+from . import is_in_library, part, slashed, swap
+from .stand_ins import REAL_COMPILE, REAL_EXEC
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import FrameType
+    from typing import Any
+
+__builtins__ = system.BUILTINS
+
+_CODE = type(part.__code__)
+_FUNCTION: "Any" = type(part)
+# The flags of `from __future__ import`, which `compile` takes over from its caller.
+FUTURE_FLAGS = 0x1FE0000
+
+# By the identity of code that is still alive: a reference to it, and what `compile` was called with.
+compiled: "dict[int, tuple[Any, tuple[Any, ...], dict[str, Any]]]" = {}
+
+
+def drop_our_frame(error: BaseException) -> None:
+    """From Python 3.11 on, a bare `raise` after this leaves the handler's frame out of the traceback."""
+    error.__traceback__ = error.__traceback__ and error.__traceback__.tb_next
+
+
+def compile_for(caller: "FrameType") -> object:
+    if futures := caller.f_code.co_flags & FUTURE_FLAGS:
+        return _FUNCTION(_compile.__code__.replace(co_flags=_compile.__code__.co_flags | futures), globals())
+    return _compile
+
+
+def _compile(*arguments: "Any", **keywords: "Any") -> object:
+    """Returns the plain code, which may be analysed or saved, and remembers where it came from."""
+    try:
+        code = REAL_COMPILE(*arguments, **keywords)
+    except BaseException as error:
+        drop_our_frame(error)
+        raise
+    if type(code) is not _CODE:
+        return code
+    try:
+        key, known = id(code), compiled
+        known[key] = ref(code, lambda _: known.pop(key, None)), arguments, keywords
+        caller = system.Real.frame(1)
+        if not _RUN_WITHOUT_EXEC.isdisjoint(caller.f_code.co_names):
+            return part("foreign").after_compiling(code, caller) or code
+    except Exception as error:
+        swap.report_fault(code.co_filename, error)
+    return code
+
+
+system.hide_frames(_compile)
+
+# A caller that has one of these names may run the code where `exec` does not see it.
+_RUN_WITHOUT_EXEC = frozenset(["FunctionType", "co_consts", "eval"])
+
+
+def _next_instruction(frame: "FrameType") -> bytes:
+    at = frame.f_lasti + 2
+    return frame.f_code.co_code[at : at + 32].lstrip(b"\0")[:1]
+
+
+def _learn_how_results_are_dropped() -> None:
+    global _DROP
+    _DROP = _next_instruction(system.Real.frame(1))
+
+
+_DROP = b""
+_learn_how_results_are_dropped()
+
+
+def exec_for(caller: "FrameType") -> object:
+    # `Execution` returns an instance of itself, which the program must never get hold of.
+    if _next_instruction(caller) == _DROP:
+        return Execution
+    return (compiled and part("foreign").exec_that_returns_none()) or REAL_EXEC
+
+
+class Execution:
+    """Python calls `__new__`, which sees the arguments and returns, and then `__init__`."""
+
+    __init__ = REAL_EXEC
+
+    def __new__(cls, *arguments: "Any", **keywords: "Any") -> "Execution":
+        name = "<string>"
+        try:
+            caller = system.Real.frame(1)
+            is_code = bool(arguments) and type(arguments[0]) is _CODE
+            name = arguments[0].co_filename if is_code else name
+            # The standard library's text is generated, as for dataclasses.
+            is_known = (
+                arguments[0] is swap.last_served if is_code else is_in_library(slashed(caller.f_code.co_filename))
+            )
+            if arguments and not is_known:
+                if other := part("foreign").before_executing(caller, arguments, keywords):
+                    return other  # type: ignore[no-any-return]
+        except Exception as error:
+            swap.report_fault(name, error)
+        return object.__new__(cls)
+
+
+def hook_debugger(bdb: "Any") -> None:
+    """`pdb.run` stops at the first line that runs, which must not be ours."""
+    bdb.exec = REAL_EXEC
