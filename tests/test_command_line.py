@@ -23,7 +23,8 @@ def test_paths_and_patterns_narrow_a_report(measured):
         assert report.paths == [STOCK] and report["totals"] == report.file(STOCK)["totals"]
     assert measured.report("shop/", "--omit", "__init__.py,stock.py").paths == [PRICES]
     assert measured.tool("report", "--format", "lcov", PRICES).stdout.count("SF:") == 1
-    for words, reason in [(["nothing.py"], "is no file"), (["tests"], "is measured"), (["--include", "shop"], "folder/*")]:
+    refusals = [(["nothing.py"], "is no file"), (["tests"], "is measured"), (["--include", "shop"], "folder/*")]
+    for words, reason in refusals:
         assert reason in measured.tool("report", *words, status=3).stderr
 
 

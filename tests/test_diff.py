@@ -1,5 +1,7 @@
 """`--diff` finds the same lines whatever git is told, wherever it is run, and from any tool's patch."""
 
+import random
+
 import pytest
 from support import tools
 
@@ -85,6 +87,27 @@ def test_a_submodule_counts_from_the_commit_that_its_parent_had(old):
     assert changed(old) == CHANGED
 
 
+def test_a_submodule_that_cannot_be_compared_matters_only_if_it_is_measured(old):
+    def start_afresh():
+        old.run("rm", "-rf", "vendor/.git")
+        for command in (["init", "-q"], ["add", "."], ["commit", "-qm", old.read("vendor/lib.py")]):
+            old.git("-C", "vendor", *command)
+
+    old.write({"vendor/lib.py": "a = 1"})
+    start_afresh()
+    old.commit().write({"vendor/lib.py": "a = 2"})
+    start_afresh()
+    assert "submodule" in change(old).tool("report", "--diff", "HEAD", status=3).stderr
+    measure(old, "--target", "pkg")
+    assert changed(old) == CHANGED
+
+
+def test_a_file_that_git_stores_through_a_filter_counts_whole(old):
+    old.write({".gitattributes": "m.py filter=turned\n"}).git("init", "-q", "-b", "main")
+    old.git("config", "filter.turned.clean", "sort -r")
+    assert changed(change(old.commit()))["pkg/m.py"] == [1, 2, 10, 11, 12]
+
+
 def test_a_file_that_is_measured_through_a_link(old):
     (old.root / "pkg").rename(old.root / "real")
     (old.root / "pkg").symlink_to("real")
@@ -121,3 +144,37 @@ def test_a_patch_of_diff_that_only_names_the_new_file(old):
     old.run("cp", "-r", ".", "../before")
     patch = change(old).run(tools.program("diff"), "-ru", "-x", ".py3tester", "../before", ".", status=1).stdout
     assert "Only in" in patch and changed(old, "-", input=patch) == CHANGED
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_series_changes_just_the_lines_that_the_base_lacks(project, seed):
+    chance, numbers = random.Random(seed), iter(range(10_000))
+    fresh = lambda kind, count: [f"{kind}_{next(numbers)} = 0\n" for _ in range(count)]  # noqa: E731
+    files = {name: fresh("base", 40) for name in ("pkg/m.py", "pkg/n.py")}
+
+    def commit():
+        project.write({name: "".join(lines) for name, lines in files.items()}).commit()
+
+    commit()
+    project.git("checkout", "-qb", "topic")
+    for step in range(4):
+        for lines in files.values():
+            for _ in range(chance.randrange(3)):
+                at = chance.randrange(len(lines) + 1)
+                lines[at : at + chance.randrange(3)] = fresh("new", chance.randrange(3))
+        if chance.random() < 0.3:
+            project.git("mv", list(files)[-1], f"pkg/n{step}.py")
+            files[f"pkg/n{step}.py"] = files.popitem()[1]
+        project.write({"step.txt": str(step)})
+        commit()
+    measure(project)
+    added = {name: [at for at, it in enumerate(lines, 1) if it.startswith("new")] for name, lines in files.items()}
+    expected = {name: lines for name, lines in added.items() if lines}
+    assert changed(project, "main") == expected
+    for command in (
+        "format-patch --stdout main",
+        "format-patch -U0 --stdout main",
+        "log -p main..",
+        "log -p -U0 main..",
+    ):
+        assert changed(project, "-", input=project.git(*command.split())) == expected, command

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::repository::Repository;
-use super::{ChangedLines, patch};
+use super::{ChangedLines, all_lines, patch, series};
 use crate::files;
 use crate::project::is_python;
 
@@ -19,6 +19,8 @@ pub struct Since {
     root: PathBuf,
     /// The project's repository, and then those inside it.
     parts: Vec<Part>,
+    /// Repositories inside it that git cannot compare, and why. That matters only if they hold code.
+    closed: Vec<(PathBuf, String)>,
 }
 
 struct Part {
@@ -47,12 +49,17 @@ impl Since {
                  and in a shallow clone run `git fetch --unshallow`"
             )
         })?;
-        let mut since = Self { root, parts: Vec::new() };
+        let mut since = Self { root, parts: Vec::new(), closed: Vec::new() };
         since.add_part(repository, Some(base.trim().into()))?;
         Ok(since)
     }
 
     fn add_part(&mut self, repository: Repository, base: Option<String>) -> Result<()> {
+        if let Some(base) = &base {
+            repository.run(&["cat-file", "-e", base]).with_context(|| {
+                format!("cannot read its earlier commit {base}, which `git fetch` in it may bring")
+            })?;
+        }
         let (mut inner, mut unwatched) = (BTreeSet::new(), Vec::new());
         // As in `H 100644 HASH 0\tpath`.
         for record in repository.records(&["ls-files", "-z", "--stage", "-v"])? {
@@ -72,7 +79,9 @@ impl Since {
             let top = outer.top.join(path);
             if top.join(".git").exists() {
                 let pinned = base.as_ref().and_then(|base| pinned_commit(&outer, base, path));
-                self.add_part(Repository::at(top), pinned)?;
+                if let Err(error) = self.add_part(Repository::at(top.clone()), pinned) {
+                    self.closed.push((top, format!("{error:#}")));
+                }
             }
         }
         Ok(())
@@ -91,6 +100,7 @@ impl Since {
                     .extend(part.changed_files()?.iter().map(|it| self.path_from_root(part, it)));
             }
         }
+        changed.extend(self.closed.iter().map(|(top, _)| files::relative(top, &self.root)));
         changed.retain(|it| !it.starts_with("../"));
         Ok(changed)
     }
@@ -108,6 +118,13 @@ impl Since {
     pub fn changed_lines(&self, measured: &BTreeSet<&str>) -> Result<ChangedLines> {
         let real = |path: &&str| dunce::canonicalize(self.root.join(path)).ok();
         let measured: Vec<_> = measured.iter().filter_map(real).collect();
+        for (top, reason) in &self.closed {
+            ensure!(
+                !measured.iter().any(|it| it.starts_with(top)),
+                "cannot tell what changed in the submodule {}: {reason}",
+                top.display()
+            );
+        }
         let mut changed = ChangedLines::new();
         for (index, part) in self.parts.iter().enumerate() {
             let top = &part.repository.top;
@@ -141,28 +158,31 @@ impl Part {
     fn changed_lines(&self, scripts: &[String]) -> Result<ChangedLines> {
         let mut patterns = vec!["*.py".to_owned(), "*.pyw".into()];
         patterns.extend(scripts.iter().map(|it| format!(":(literal){it}")));
+        let text = |path: &String| {
+            let saved = std::fs::read(self.repository.top.join(path)).unwrap_or_default();
+            String::from_utf8_lossy(&saved).into_owned()
+        };
         let mut changed = ChangedLines::new();
         for diff in patch::parse(&self.diff(DIFF, &patterns)?)?.diffs {
-            if let Some(path) = diff.new.clone().filter(|_| !diff.hunks.is_empty()) {
-                changed.entry(path).or_default().extend(diff.added_lines());
-            }
+            let Some(path) = diff.new.as_ref().filter(|_| !diff.hunks.is_empty()) else { continue };
+            let (text, outcome) =
+                (text(path), series::follow([&diff].into_iter()).and_then(|mut it| it.pop()));
+            let added = outcome.and_then(|it| it.exactly_in(&text.lines().collect::<Vec<_>>()));
+            // Through a filter, as for encryption, git compares other text than the file's own.
+            changed.insert(path.clone(), added.unwrap_or_else(|| all_lines(&text)));
         }
         for path in
             self.untracked.iter().filter(|it| is_python(it.as_ref()) || scripts.contains(it))
         {
-            let saved = std::fs::read(self.repository.top.join(path)).unwrap_or_default();
-            changed.insert(path.clone(), super::all_lines(&String::from_utf8_lossy(&saved)));
+            changed.insert(path.clone(), all_lines(&text(path)));
         }
         Ok(changed)
     }
 
     fn diff(&self, options: &str, patterns: &[String]) -> Result<String> {
-        let top = self.repository.top.display();
         let empty_tree = || self.repository.text(&["hash-object", "-t", "tree", "--stdin"]);
         let base = self.base.clone().map_or_else(empty_tree, Ok)?;
-        self.repository.run(&["cat-file", "-e", base.trim()]).with_context(|| {
-            format!("the submodule {top} lacks its earlier commit {base}; run `git fetch` in it")
-        })?;
+
         let mut arguments: Vec<_> = options.split_whitespace().collect();
         arguments.extend([base.trim(), "--"].into_iter().chain(patterns.iter().map(|it| &**it)));
         if self.unwatched.is_empty() {

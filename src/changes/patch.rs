@@ -43,16 +43,6 @@ pub struct Patch {
     pub only_new: Vec<String>,
 }
 
-impl FileDiff {
-    pub fn added_lines(&self) -> impl Iterator<Item = u32> {
-        self.hunks.iter().flat_map(|hunk| {
-            let new_side = hunk.lines.iter().filter(|(mark, _)| *mark != Mark::Removed);
-            let numbered = new_side.zip(hunk.new_first..);
-            numbered.filter(|((mark, _), _)| *mark == Mark::Added).map(|(_, number)| number)
-        })
-    }
-}
-
 const NOT_A_DIFF: &str =
     "it is not a unified diff; make one with `diff -u` or your version control's `diff`";
 

@@ -28,7 +28,12 @@ const RUNNERS: [&str; 7] = ["pytest", "py.test", "python", "python3", "tox", "no
 
 /// For a command line that was refused.
 pub fn advice() -> Option<String> {
-    let words: Vec<_> = std::env::args_os().skip(1).map(|it| it.to_string_lossy().into()).collect();
+    let mut words: Vec<String> =
+        std::env::args_os().skip(1).map(|it| it.to_string_lossy().into()).collect();
+    // `python -m py3tester` adds this, and it is of no use with a command.
+    if words.iter().nth_back(1).is_some_and(|it| it == "--python") {
+        words.truncate(words.len() - 2);
+    }
     Some(format!("Did you mean:\n  py3tester {}", meant(&words)?))
 }
 
