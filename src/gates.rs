@@ -31,8 +31,12 @@ struct Gate {
 }
 
 /// What `ignore_errors` and `omit` can excuse: code that is there, but could not be measured.
-const EXCUSABLE: [Tag; 3] =
-    [loading::NOT_INSTRUMENTED, loading::RAN_UNMEASURED, project::UNREADABLE_FOLDER];
+const EXCUSABLE: [Tag; 4] = [
+    loading::NOT_INSTRUMENTED,
+    loading::AMBIGUOUS_COPY,
+    loading::RAN_UNMEASURED,
+    project::UNREADABLE_FOLDER,
+];
 
 /// A message for each gate that fails. A gate that could never be checked is an error.
 pub fn failures(report: &Report, scope: &Scope) -> Result<Vec<String>> {

@@ -71,6 +71,9 @@ def test_flags_that_come_too_late_for_the_build_fail_the_gate(shop):
     shop.write({"ci.sh": "python -m pytest --cov=shop --cov=tests --cov-branch --cov-fail-under=1"})
     complaint = shop.tool("run", "--", "sh", "ci.sh", status=2).stderr.partition("cannot judge")[2]
     assert "--cov-branch" in complaint and "tests/test_cart.py" in complaint
+    shop.write({"ci.sh": "python -m pytest --cov=elsewhere --cov-fail-under=1"})
+    done = shop.tool("run", "--", "sh", "ci.sh", status=2)
+    assert "names none of the files" in done.stderr and "shop/cart.py" in done.stdout
 
 
 def test_no_cov_turns_off_only_pytest_cov(shop, with_plugin):

@@ -15,7 +15,7 @@ pub const IN_SUBFOLDER: Tag = Tag::new("in-subfolder", Effect::None);
 /// A file should be measured and is not in the build dir: it was added after `instrument`, or a
 /// `--cov` flag that py3tester could not see in time names it. Instrument and run the tests again.
 pub const NOT_IN_BUILD: Tag = Tag::new("not-in-build", Effect::Incomplete);
-/// A script gave pytest `--cov-branch`, or several gates, where py3tester could not see that in time.
+/// A script gave pytest `--cov-branch`, other sources or several gates, too late for the build.
 /// Put `py3tester run --` inside the script, or move the flags to pytest's `addopts`.
 pub const UNSEEN_FLAG: Tag = Tag::new("unseen-flag", Effect::Incomplete);
 /// A flag of pytest-cov's asks for a report that py3tester does not write. Remove it.

@@ -99,8 +99,16 @@ impl Data {
         if !settings.source.is_empty() {
             settings.source.extend(flags.earlier_sources.iter().cloned());
         }
-        let wanted = self.invocation.find_targets(root, settings, &mut self.diagnostics)?;
+        let wanted =
+            self.invocation.find_targets(root, settings, &mut self.diagnostics).unwrap_or_default();
         let by_path: HashMap<_, _> = wanted.iter().map(|it| (&it.path, it)).collect();
+        // An empty report would help nobody, so what was measured is still shown.
+        if !self.manifest.files.iter().any(|it| by_path.contains_key(&it.path)) {
+            let message =
+                format!("pytest's --cov names none of the files that were measured; {remedy}");
+            self.diagnostics.push(UNSEEN_FLAG.with(message));
+            return Ok(());
+        }
         for entry in self.manifest.files.extract_if(.., |it| !by_path.contains_key(&it.path)) {
             self.recorded.files.remove(&entry.key);
         }

@@ -163,7 +163,7 @@ impl Data {
         let mut targets = targets_of(&manifest);
         let absent =
             diagnostics.iter().filter(|it| it.tag == NOT_IN_BUILD).flat_map(|it| &it.paths);
-        targets.extend(absent.map(String::as_str));
+        targets.extend(absent.chain(manifest.passed_over.keys()).map(String::as_str));
         let request = Request {
             build: &build,
             manifest: &manifest,
