@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from xml.etree import ElementTree
 
 import junitparser
@@ -9,6 +10,7 @@ import pycobertura
 import pytest
 from markdown_it import MarkdownIt
 from support import tools
+from support.flow_programs import write_programs
 
 PATH = "odd <&> | dir/größe.py"
 MESSAGE = "<b>&amp; | ]]> `x` *y* \x1b\x00 größe"
@@ -82,3 +84,52 @@ def test_markdown_keeps_users_text_as_text(written):
     assert "<td" in page and ">odd &lt;&amp;&gt; | dir/größe.py<" in page
     assert "&lt;b&gt;&amp;amp; | ]]&gt; `x` *y*" in page
     assert "<b>" not in page and "\x1b" not in page
+
+
+@pytest.mark.parametrize("rules", ["statements", "coveragepy"])
+def test_genhtml_2_finds_nothing_inconsistent(project, rules):
+    odd = """
+        def never(items):
+            for it in items:  # pragma: no branch
+                print(it)
+        def always_raises():
+            if 1 / 0:
+                return 1
+            return 2
+        def short(): "Text."
+        always_raises()
+    """
+    write_programs(project, range(8), sys.executable, crowded=True)
+    project.write({"programs/p_odd.py": odd, "programs/__init__.py": ""})
+    project.tool("run", "--rules", rules, "--format", "lcov", "-o", "lcov.info", "--", "python", "helpers.py", "0.1")
+    done = project.run(tools.genhtml2(), "--branch-coverage", "lcov.info", "-o", "out")
+    assert done.stderr == ""
+    totals = [sum(map(int, re.findall(rf"^{it}:(\d+)", project.read("lcov.info"), re.M))) for it in ("BRH", "BRF")]
+    assert "({} of {} branches)".format(*totals) in done.stdout
+
+
+@pytest.mark.parametrize("file", ["lcov.info", "coverage.xml"])
+def test_a_subprojects_paths_resolve_there_and_at_the_top(project, file):
+    project.write({"m.py": "", "svc/m.py": "x = 1"}).commit()
+    project.write(dict.fromkeys(["m.py", "svc/m.py"], "x = 1\ndef f():\n    return 2\n"))
+    outputs = ["--format", "lcov", "-o", "lcov.info", "--format", "cobertura", "-o", "coverage.xml"]
+    project.tool("run", *outputs, "--", "python", "m.py", cwd=project.root / "svc")
+    for folder in (project.root, project.root / "svc"):
+        arguments = ["--compare-branch", "main", "--format", f"json:{project.root}/out.json"]
+        project.run("diff-cover", project.root / "svc" / file, *arguments, cwd=folder)
+        found = json.loads(project.read("out.json"))["src_stats"]
+        assert {path: it["violation_lines"] for path, it in found.items()} == {"svc/m.py": [3]}
+
+
+def test_coverage_pys_output_settings(project):
+    settings = "[run]\nrelative_files = true\n[xml]\npackage_depth = 1\n[json]\npretty_print = true"
+    project.write({"svc/.coveragerc": settings, "svc/a/b/m.py": "x = 1"}).commit()
+    written = {
+        kind: project.tool("run", "--format", kind, "--", "python", "a/b/m.py", cwd=project.root / "svc").stdout
+        for kind in ("cobertura", "lcov", "coverage-json")
+    }
+    xml = ElementTree.fromstring(written["cobertura"])
+    assert (xml.findtext(".//source"), xml.find(".//class").get("filename")) == (".", "svc/a/b/m.py")
+    assert xml.find(".//package").get("name") == "a"
+    assert written["lcov"].startswith("SF:svc/a/b/m.py\n")
+    assert written["coverage-json"] == json.dumps(json.loads(written["coverage-json"]), indent=4) + "\n"

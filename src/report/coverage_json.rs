@@ -4,12 +4,26 @@ use std::collections::BTreeMap;
 use std::io::Write;
 
 use anyhow::Result;
-use serde_json::{Map, Value, json};
+use serde::Serialize;
+use serde_json::ser::PrettyFormatter;
+use serde_json::{Map, Serializer, Value, json};
 
 use crate::model::regions::Region;
 use crate::model::{Branch, File, Report, Totals};
 
 pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
+    if !report.settings.outputs.json_pretty_print {
+        return write_compact(report, out);
+    }
+    let mut compact = Vec::new();
+    write_compact(report, &mut compact)?;
+    let mut pretty = Serializer::with_formatter(&mut *out, PrettyFormatter::with_indent(b"    "));
+    serde_json::from_slice::<Value>(&compact)?.serialize(&mut pretty)?;
+    Ok(writeln!(out)?)
+}
+
+/// File by file, so that a large project is never in memory as a whole.
+fn write_compact(report: &Report, out: &mut dyn Write) -> Result<()> {
     let meta = json!({
         "format": 3,
         "version": concat!("py3tester ", env!("CARGO_PKG_VERSION")),

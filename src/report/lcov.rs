@@ -5,16 +5,17 @@ use std::io::Write;
 
 use anyhow::Result;
 
+use super::cobertura::Anchor;
 use crate::model::{File, Report};
 
 pub fn write(report: &Report, out: &mut dyn Write) -> Result<()> {
     for file in &report.files {
-        writeln!(out, "SF:{}", file.path)?;
+        let lines = file.lines_with_hits();
+        writeln!(out, "SF:{}", Anchor::of(report).whole_path(file))?;
         functions(file, out)?;
         if report.options.branch {
-            branches(file, out)?;
+            branches(file, &lines, out)?;
         }
-        let lines = file.lines_with_hits();
         lines.iter().try_for_each(|(line, hits)| writeln!(out, "DA:{line},{hits}"))?;
         let hit = lines.iter().filter(|(_, hits)| *hits > 0).count();
         writeln!(out, "LF:{}\nLH:{hit}\nend_of_record", lines.len())?;
@@ -43,17 +44,27 @@ fn functions(file: &File, out: &mut dyn Write) -> Result<()> {
     Ok(writeln!(out, "FNF:{}\nFNH:{called}", named.len())?)
 }
 
-fn branches(file: &File, out: &mut dyn Write) -> Result<()> {
+/// genhtml 2 stops unless a line ran exactly if one of its branches was taken.
+fn branches(file: &File, lines: &[(u32, u64)], out: &mut dyn Write) -> Result<()> {
+    let (mut found, mut taken) = (0, 0);
     for siblings in file.branches.chunk_by(|a, b| a.from == b.from) {
-        let is_reached = siblings.iter().any(|branch| branch.is_taken());
-        for (index, branch) in siblings.iter().enumerate() {
-            let hits = if is_reached {
-                branch.hits.max(branch.forgiven.into()).to_string()
-            } else {
-                "-".into()
-            };
-            writeln!(out, "BRDA:{},0,{index},{hits}", branch.from)?;
+        let line = siblings[0].from;
+        let line_hits = lines.binary_search_by_key(&line, |it| it.0).map_or(0, |at| lines[at].1);
+        let mut counts: Vec<_> =
+            siblings.iter().map(|it| it.hits.max(it.forgiven.into())).collect();
+        match (line_hits > 0, counts.iter().any(|&hits| hits > 0)) {
+            // It was left a third way, by an exception.
+            (true, false) => counts.push(line_hits),
+            // Its branches are forgiven, so nothing is missing without them.
+            (false, true) => continue,
+            _ => {}
         }
+        for (index, hits) in counts.iter().enumerate() {
+            let hits = if line_hits > 0 { hits.to_string() } else { "-".into() };
+            writeln!(out, "BRDA:{line},0,{index},{hits}")?;
+        }
+        found += counts.len();
+        taken += counts.iter().filter(|&&hits| hits > 0).count();
     }
-    Ok(writeln!(out, "BRF:{}\nBRH:{}", file.totals.branches.total, file.totals.branches.covered)?)
+    Ok(writeln!(out, "BRF:{found}\nBRH:{taken}")?)
 }
