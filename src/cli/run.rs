@@ -1,10 +1,11 @@
 //! `py3tester run -- COMMAND`
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitStatus;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::ArgMatches;
 
 use super::affected::Plan;
@@ -16,7 +17,7 @@ use super::show::Show;
 use super::{BuildOption, Status, run_files};
 use crate::build::BuildDir;
 use crate::report::Format;
-use crate::{console, python};
+use crate::{console, python, trace};
 
 /// Instrument, run the tests and report, in one step
 #[derive(clap::Args)]
@@ -95,7 +96,9 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     plan.apply(&mut command, &build, &root)?;
     let ended = plan.excuse(python::wait_for(&mut command)?);
 
-    let status = report::read_traces(&named, &build, &manifest, &[]).and_then(|recorded| {
+    let recorded = check_for_traces(&build, program)
+        .and_then(|()| report::read_traces(&named, &build, &manifest, &[]));
+    let status = recorded.and_then(|recorded| {
         let occasion =
             Occasion { is_run: true, command_failure: failure(ended), ..Occasion::default() };
         report::show(
@@ -108,13 +111,26 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     if ended.success() {
         return status;
     }
+    // On a terminal, the text report has just said how the command ended.
+    let is_said = status.is_ok() && is_only_shown && std::io::stdout().is_terminal();
     if let Err(error) = status {
         console::error(&format!("{error:#}"));
     }
-    if ended.code() != Some(1) {
+    if ended.code() != Some(1) && !is_said {
         console::note(&format!("The command failed with {ended}."));
     }
     Ok(Status::TestsFailed)
+}
+
+fn check_for_traces(build: &BuildDir, program: &OsStr) -> Result<()> {
+    ensure!(
+        trace::find(&build.traces()).is_ok_and(|it| !it.is_empty()),
+        "there are no traces in {}: `{}` ran no test and no measured file, or its Python did not \
+         get the build dir, as with -I, -E or -S, or a tool that clears the environment",
+        build.traces().display(),
+        program.display()
+    );
+    Ok(())
 }
 
 fn failure(ended: ExitStatus) -> Option<String> {
