@@ -130,6 +130,12 @@ def test_parallel_runs_combine(twins):
     assert twins.ours.report().file("shop/cart10.py")["totals"]["covered"] == 8
 
 
+def test_multiprocessing_implies_parallel_files(twins):
+    twins.write({".coveragerc": "[run]\nsource = shop"})
+    twins.agree("run --concurrency=multiprocessing,thread main.py")
+    assert twins.both("combine")[1].returncode == 0
+
+
 def test_data_files_are_apart_and_travel_to_a_fresh_checkout(twins, tmp_path):
     twins.agree("run --source=shop main.py", env={"COVERAGE_FILE": ".coverage.a"})
     twins.agree("run --source=shop --data-file=b main.py member", "report --data-file=.coverage.a -m")

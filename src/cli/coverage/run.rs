@@ -51,9 +51,9 @@ pub struct Args {
     /// The interpreter [default: the one that py3tester is installed for, or the first on PATH]
     #[arg(long, value_name = "EXE")]
     python: Option<PathBuf>,
-    /// Not needed: threads, greenlets and child processes are always measured
-    #[arg(long = "concurrency", value_name = "LIBS")]
-    _concurrency: Option<String>,
+    /// Threads, greenlets and child processes are always measured; `multiprocessing` implies -p
+    #[arg(long, value_name = "LIBS")]
+    concurrency: Option<String>,
     /// Not needed: there is no trace function
     #[arg(long = "timid")]
     _timid: bool,
@@ -78,14 +78,16 @@ pub fn run(args: &Args) -> Result<Status> {
     let (source, include, omit) = (list(&args.source), list(&args.include), list(&args.omit));
     let (mut settings, data_file) =
         args.common.load(&CoveragepyFlags { source, include, omit, branch: args.branch })?;
-    let is_parallel = args.parallel_mode || settings.report.outputs.run_parallel;
-    ensure!(!(args.append && is_parallel), "Can't append to data files in parallel mode.");
+    let has_workers =
+        list(&args.concurrency).is_some_and(|it| it.contains(&"multiprocessing".into()));
+    let is_parallel = args.parallel_mode || has_workers || settings.report.outputs.run_parallel;
+    ensure!(!(args.append && args.parallel_mode), "Can't append to data files in parallel mode.");
     let interpreter = args.python.clone().unwrap_or_else(python::default_interpreter);
     let arguments = python_arguments(args, &settings)?;
     settings.test_command = [vec![interpreter.clone().into()], arguments.clone()].concat();
     let has_cov_flags =
         !pytest_cov::before_the_run(&settings.test_command, &working_directory()?).is_empty();
-    let earlier = if args.append { data_file.load()? } else { None };
+    let earlier = if args.append && !is_parallel { data_file.load()? } else { None };
     if earlier.as_ref().is_some_and(|it| it.options.branch != settings.branch) {
         bail!(Known("Can't combine branch coverage data with statement data".into()));
     }
