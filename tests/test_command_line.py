@@ -116,6 +116,8 @@ def test_a_failed_command_is_never_called_passed(inventory):
         ("run -m unittest discover", "run -- python -m unittest discover"),
         ("run python -m unittest", "run -- python -m unittest"),
         ("run --source=shop -m pytest", "coverage run --source=shop -m pytest"),
+        ("run -- -m pytest", "run -- python -m pytest"),
+        ("run -- tests/test_shop.py -v", "run -- python tests/test_shop.py -v"),
         ("pytest -x", "run -- pytest -x"),
         ("html", "report --format html --output report.html"),
         ("xml", "report --format cobertura --output coverage.xml"),

@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitStatus;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::ArgMatches;
 
 use super::affected::Plan;
@@ -14,7 +14,7 @@ use super::filters::Filters;
 use super::instrument::{Measure, Order};
 use super::report::{self, Occasion};
 use super::show::Show;
-use super::{BuildOption, Status, run_files};
+use super::{BuildOption, Status, run_files, slips};
 use crate::build::BuildDir;
 use crate::report::Format;
 use crate::{console, python, trace};
@@ -66,6 +66,9 @@ pub fn run(args: &Args, matches: &ArgMatches) -> Result<Status> {
     let Some((program, arguments)) = command.split_first() else {
         return run_files::run(&args.files, show, matches);
     };
+    if let Some(advice) = slips::lacks_python(program).then(slips::advice).flatten() {
+        bail!("`{}` is not a program. {advice}", program.display());
+    }
     let destinations = show.destinations(matches)?;
     let order = Order { targets, build, measure, filters, rcfile: show.rcfile.as_deref(), command };
     let mut job = order.prepare()?;

@@ -1,5 +1,6 @@
 //! Recognises the usual slips on the command line, and gives the command that was meant.
 
+use std::ffi::OsStr;
 use std::path::Path;
 
 use clap::{CommandFactory, ValueEnum};
@@ -58,8 +59,19 @@ fn as_report(word: &str) -> Option<String> {
     Some(format!("report --format {format} --output {}", quoted(file)))
 }
 
-/// A test command without the `--` before it.
+/// Whether a command starts with what only Python could run.
+pub fn lacks_python(program: &OsStr) -> bool {
+    let is_script = crate::project::is_python(program.as_ref()) && which::which(program).is_err();
+    program == "-m" || is_script
+}
+
+/// A test command without the `--` or the `python` before it.
 fn as_run(words: &[String]) -> Option<String> {
+    if let Some(at) = words.iter().position(|it| it == "--") {
+        let (flags, command) = words.split_at(at + 1);
+        let python = lacks_python(command.first()?.as_ref()).then(|| name_on_path().to_owned())?;
+        return Some(format!("run {}", joined(&[flags, &[python], command].concat())));
+    }
     let cli = Cli::command();
     let run = cli.find_subcommand("run")?;
     let mut at = 0;
@@ -70,14 +82,14 @@ fn as_run(words: &[String]) -> Option<String> {
                 || it.get_short().is_some_and(|short| name == format!("-{short}"))
         };
         let Some(own) = run.get_arguments().find(is_it) else {
-            let is_coveragepy = matches!(name, "--source" | "-a") && !words.contains(&"--".into());
+            let is_coveragepy = matches!(name, "--source" | "-a");
             return is_coveragepy.then(|| format!("coverage run {}", joined(words)));
         };
         let takes_next = own.get_action().takes_values() && !own.is_require_equals_set();
         at += 1 + usize::from(takes_next && name == flag);
     }
     let (flags, command) = words.split_at_checked(at)?;
-    let program = command.first().filter(|_| !words.contains(&"--".into()))?;
+    let program = command.first()?;
     let python = name_on_path().to_owned();
     let start = match &**program {
         "-m" if command.len() > 1 => vec![python],
