@@ -10,7 +10,7 @@ EVERYTHING = ["--branch", "--conditions", "--per-test"]
 TYPED = '''
     """A module."""
     from __future__ import annotations
-    from typing import Iterator
+    from typing import Iterator, overload
     LIMIT: int = 3  # hits: 1
     def sign(x: int) -> int:
         """A function."""
@@ -21,6 +21,8 @@ TYPED = '''
             return 7  # hits: 0
         return x and -1  # hits: 1
     def count(n: int) -> Iterator[int]:
+        n += 1  # hits: 1
+        n -= 1  # hits: 1
         while n:
             yield n  # hits: 2
             n -= 1
@@ -28,6 +30,8 @@ TYPED = '''
         if x:
             x += 1  # hits: 1
     class Box:
+        @overload
+        def get(self, x: str) -> str: ...
         def get(self, x: int) -> int:
             return x  # hits: 1
 '''

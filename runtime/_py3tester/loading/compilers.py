@@ -99,8 +99,9 @@ def hook_source_readers(_package: object) -> None:
                 _note(match, subject.__code__, reader)
 
     inspect: Any = sys.modules.get("inspect")
-    if inspect and not hasattr(inspect.findsource, "__wrapped__"):
-        _before(inspect, "findsource", note)
+    for name in ("findsource", "getsourcelines") if inspect else ():
+        if not hasattr(getattr(inspect, name), "__wrapped__"):
+            _before(inspect, name, note)
 
 
 def _source_reader() -> str | None:

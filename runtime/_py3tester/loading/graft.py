@@ -104,8 +104,6 @@ class File:
                 fields[name] = probed
             elif equal(own, probed):
                 continue
-            elif own is None:
-                fields[name] = _around_nothing(probed, edited)
             else:
                 fields[name] = self._carry_field(ours, name, edited)
         return changed(theirs, **fields)
@@ -142,6 +140,8 @@ class File:
         within = next((it for it in below if place(it) == place(ours)), None)
         if within:
             return list(replaced(statements, {id(within): self._merge(ours, within)}))
+        if _does_nothing(ours):
+            return statements or [_ast.Pass(**{name: getattr(ours, name) for name in ours._attributes})]
         is_compound = any(isinstance(it, _BLOCK_ITEMS) for it in children(ours))
         if is_compound or not any(getattr(it, "lineno", 0) == ours.lineno for it in below):
             raise Conflict(f"it removed or rebuilt the statement on line {_line(ours)}")
@@ -150,12 +150,16 @@ class File:
         return list(statements)
 
     def _has_probes(self, ours: Any) -> bool:
-        return isinstance(ours, (AST, list)) and any(id(it) in self.wrappers for it in walk(ours))
+        if isinstance(ours, list):
+            return any(map(self._has_probes, ours))
+        return isinstance(ours, AST) and (id(ours) in self.wrappers or not equal(ours, self.twins[id(ours)]))
 
     def _carry_field(self, parent: Any, name: str, edited: Any) -> Any:
         """Their value of a field, with the probes that stand in ours."""
         own = field(parent, name)
         is_tested = name in ("test", "ifs", "guard", "operand") or isinstance(parent, _ast.BoolOp)
+        if own is None and (probed := field(self.twins[id(parent)], name)) is not None:
+            return probed if edited is None else _around_nothing(probed, edited)
         if not self._has_probes(own):
             return edited
         if isinstance(own, list) and len(own) == len(edited):
@@ -194,6 +198,15 @@ def _is_docstring(statements: list[Any]) -> bool:
     return any(isinstance(it, _ast.Expr) and isinstance(getattr(it.value, "value", 0), str) for it in statements)
 
 
+def _does_nothing(statement: Any) -> bool:
+    """Type checkers drop these: `pass`, a docstring, and a stub such as an overload."""
+    if isinstance(statement, (_ast.FunctionDef, _ast.AsyncFunctionDef)):
+        decorators = [field(it, "id") or field(it, "attr") for it in statement.decorator_list]
+        return "overload" in decorators or all(map(_does_nothing, statement.body))
+    is_constant = isinstance(statement, _ast.Expr) and isinstance(statement.value, _ast.Constant)
+    return is_constant or isinstance(statement, _ast.Pass)
+
+
 def _line(node: Any) -> int:
     return getattr(getattr(node, "pattern", node), "lineno", 0)
 
@@ -204,7 +217,8 @@ def _is_in_column(twin: Any, ours: Any) -> bool:
 
 
 def _starts_from(node: Any, ours: Any) -> bool:
-    return (_line(node), getattr(node, "col_offset", 0)) >= (ours.lineno, ours.col_offset)
+    """A new statement may have any position, but the parts that it took over keep theirs."""
+    return any((_line(it), field(it, "col_offset") or 0) >= (ours.lineno, ours.col_offset) for it in walk(node))
 
 
 def _align(block: list[Any], edited: list[Any]) -> list[tuple[int, int]]:
