@@ -136,6 +136,8 @@ fn restate(root: &Path, file: &File, flags: &CoveragepyFlags) -> Result<Settings
     report.coveragepy_file = Some(file.name.clone());
     report.fail_under.take_if(|threshold| *threshold == 0.0);
     report.outputs.run_parallel |= file.list("run", "patch")?.iter().any(|it| it == "subprocess");
+    report.outputs.run_parallel |=
+        file.list("run", "concurrency")?.iter().any(|it| it == "multiprocessing");
     report.needs_trace_function = needs_trace_function(file)?;
     apply_plugins(file, &mut settings)?;
 
