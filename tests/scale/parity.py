@@ -4,7 +4,9 @@ Any other flag, such as --no-counts, goes to `run`.
 """
 
 import argparse
+import fnmatch
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -35,7 +37,10 @@ def their_report(project, python, command):
     project.run(*coverage, "combine", env=environment, status=None)
     # Templates that were compiled to Python leave names of files that are none.
     project.run(*coverage, "json", "--fail-under=0", "--ignore-errors", "-o", "../theirs.json")
-    return json.loads(project.read("../theirs.json"))
+    report = json.loads(project.read("../theirs.json"))
+    # It names a file outside the project by its absolute path.
+    report["files"] = {os.path.relpath(project.root / path, project.root): it for path, it in report["files"].items()}
+    return report
 
 
 def our_report(project, python, command, flags):
@@ -60,12 +65,12 @@ def check(folder, name, version, flags):
     theirs, ours = their_report(project, python, entry.command), our_report(project, python, entry.command, flags)
     assert theirs["totals"]["covered_lines"] > 100, "the tests did not run"
 
-    different = [(path, "is listed by one alone") for path in sorted(theirs["files"].keys() ^ ours["files"].keys())]
+    different = [(path, "listed", "by one alone") for path in sorted(theirs["files"].keys() ^ ours["files"].keys())]
     different += [it for it in disagreements(theirs, ours) if it[0] in theirs["files"] and it[0] in ours["files"]]
     percents = " and ".join(f"{it['totals']['percent_covered']:.2f}%" for it in (theirs, ours))
     print(f"  {len(different)} of {len(facts(theirs))} differ; totals {percents}")
-    known = {tuple(line.split()[:2]) for line in KNOWN.read_text().splitlines() if line[:1].isalpha()}
-    return [it for it in different if (name, it[0]) not in known]
+    known = [line.split()[1] for line in KNOWN.read_text().splitlines() if line.startswith(f"{name} ")]
+    return [it for it in different if not any(fnmatch.fnmatch(f"{it[0]}:{it[-2]}", pattern) for pattern in known)]
 
 
 def main():
