@@ -51,7 +51,7 @@ def test_nothing_passed_over_a_command_that_failed(project, kind):
     text = project.tool("run", "--format", kind, "--", "sh", "-c", "python -m unittest; exit 7", status=1).stdout
     text = visible(text) if kind == "html" else text
     assert "passed" not in text
-    assert "The run failed." in text and re.search(r"Failed: .*\b7\b", text)
+    assert "The run failed." in text and "The command failed with exit status 7." in text
 
 
 @pytest.mark.parametrize("kind", FORMATS)

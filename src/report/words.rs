@@ -97,7 +97,11 @@ pub fn id_with_remarks(test: &Test) -> String {
 
 /// Sentences on what failed that no test shows.
 pub fn run_failures(report: &Report) -> Vec<String> {
-    let sentence = |text: &str| format!("Failed: {}.", text.trim_end_matches('.'));
+    // A runner's name keeps its case.
+    let sentence = |text: &str| match text.trim_end_matches('.').split_once(' ') {
+        Some(("the", rest)) => format!("The {rest}."),
+        _ => format!("{}.", text.trim_end_matches('.')),
+    };
     report.run_failures().into_iter().map(sentence).collect()
 }
 

@@ -68,6 +68,9 @@ impl Text<'_> {
             self.table_of(&rows.chain([total]).collect::<Vec<_>>())?;
             self.more(left_out, "file", "-m shows all")?;
         }
+        if view.sort == Some(Sort::Time) && !report.options.timed {
+            self.say(DIM, "This run recorded no time to sort by.")?;
+        }
         let hidden = report.files.iter().filter(|file| !report.lists(file)).count();
         if hidden > 0 {
             self.say(DIM, &format!("{} with nothing missing left out.", counted(hidden, "file")))?;

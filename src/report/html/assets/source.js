@@ -27,13 +27,14 @@ export function prepareColouring(forTime) {
 
 function drawLegend(file, data, lines) {
   const states = Object.entries(STATES).filter(([state]) => lines.some((line) => line.state === state));
+  const figures = [...data.lines, ...data.definitions];
   const sign = (text, meaning) => make("span", {}, make("b", {}, text), ` ${meaning}`);
   return make("p", { class: "legend" },
     states.map(([state, text]) => make("span", { class: `state ${state}` }, text)),
     data.changed.length > 0 && sign("+", "changed"),
     data.callers.length > 0 && sign("←", "callers"),
     data.callees.length > 0 && sign("→", "callees"),
-    explainMarks(file.timeAtLeast || (options.counts && data.lines.some((it) => it.atLeast)), data.lines.some((it) => it.tooSmall)));
+    explainMarks(file.timeAtLeast || (options.counts && figures.some((it) => it.atLeast)), figures.some((it) => it.tooSmall)));
 }
 
 /** Hides unchanged lines behind buttons. Returns a function that opens the fold around a line. */
