@@ -23,6 +23,7 @@ UNMEASURED = {
     "os.system": "os.system(f'export PYTHONPATH=src; \"{python}\" -m app')",
     "env": "run('env', '-u', 'PYTHONPATH', python, 'src/app/__main__.py')",
     "posix_spawn": "os.waitpid(os.posix_spawn(python, [python, '-c', 'import app.__main__'], own), 0)",
+    "exec": "os.spawnve(os.P_WAIT, python, [python, '-m', 'app'], own)",
     "a script": "open('t', 'w').write(f'#!{python}\\nimport app.__main__'); os.chmod('t', 0o755); run('./t', env=own)",
     "multiprocessing": "os.environ.update(own); sys.path.append('src'); import importlib\n"
     "child = multiprocessing.get_context('spawn').Process(target=importlib.import_module, args=['app.__main__'])\n"

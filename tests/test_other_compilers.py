@@ -79,6 +79,16 @@ def test_a_dependencys_own_hook_costs_nothing(project):
     project.assert_marked_hits()
 
 
+@pytest.mark.parametrize(
+    "hook", ["import beartype.claw; beartype.claw.beartype_all()", "import typeguard; typeguard.install_import_hook()"]
+)
+def test_a_hook_on_every_module_leaves_the_runtime_working(project, hook):
+    project.write({"m.py": "def f(x: int) -> int:\n    return x  # hits: 1\nprint(f(1))"}).instrument()
+    same_as_plain(project, "-c", f"{hook}; import m", python=tools.environment("3.11", *CHECKERS))
+    project.assert_marked_hits()
+    assert project.report()["warnings"] == []
+
+
 @pytest.mark.parametrize("flags", [[], EVERYTHING])
 def test_functions_under_typechecked_are_counted(project, flags):
     source = TYPED.replace("\n    def ", "\n    @typechecked\n    def ").replace(
@@ -255,6 +265,17 @@ def test_a_function_recompiled_from_its_own_text_is_counted(project, recompile):
     assert project.report().hits() == {1: 1, 4: 1, 5: 1, 6: 1, 7: 1}
 
 
+def test_a_file_that_runs_a_statement_at_a_time_is_named(project):
+    script = """
+        import ast
+        for statement in ast.parse(open("m.py").read()).body:
+            exec(compile(ast.Module([statement], []), "m.py", "exec"))
+    """
+    project.write({"m.py": SUBJECT, "run.py": script}).instrument("m.py")
+    same_as_plain(project, "run.py", python=tools.python("3.11"))
+    assert "a part at a time" in project.report()["not_measured"][0]["reason"]
+
+
 def test_code_that_is_only_compiled_stays_plain_and_uncounted(project):
     script = """
         import compileall, dis, pkgutil
@@ -262,6 +283,7 @@ def test_code_that_is_only_compiled_stays_plain_and_uncounted(project):
         print(pkgutil.get_loader("m").get_code("m").co_names)
         compileall.compile_file("m.py", quiet=1)
         exec(compile("print('generated')", "m.py", "exec"))
+        exec(compile("\\n" * 20 + "def f(x): return 5\\nprint(f(1))", "m.py", "exec"))
     """
     project.write({"m.py": SUBJECT, "look.py": script}).instrument("m.py", "look.py")
     same_as_plain(project, "look.py", python=tools.python("3.11"))

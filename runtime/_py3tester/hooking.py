@@ -20,8 +20,16 @@ def hook(name: str, module: "ModuleType") -> None:
             getattr(loaded(f"_py3tester.{ours}"), function)(module)
         except Exception as error:
             # The project may just have a module of the same name as a compiler.
-            if not ours.startswith("loading."):
+            if not ours.startswith(("loading.", "hooking")):
                 system.warn(f"this version of {name} is not supported, so its tests go unrecorded: {error!r}")
+
+
+def hook_typeguard(importhook: "Any") -> None:
+    """Told to check every module, it would check the runtime's too."""
+    plain = importhook.TypeguardFinder.should_instrument
+    importhook.TypeguardFinder.should_instrument = lambda it, name: (
+        not name.startswith("_py3tester") and plain(it, name)
+    )
 
 
 class Loader:

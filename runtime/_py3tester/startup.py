@@ -15,7 +15,7 @@ _is_before_main = True
 
 
 def start() -> None:
-    for install in (swap.install, watch.install, recording.install, stand_ins.install, _follow_opened_files):
+    for install in (swap.install, watch.install, stand_ins.install, recording.install, _follow_opened_files):
         try:
             install()
         except Exception as error:

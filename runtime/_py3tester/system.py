@@ -82,12 +82,15 @@ def read(path: str) -> bytes:
         Real.close(descriptor)
 
 
+def own_path(name: str) -> str:
+    stem = BUILD + SEPARATOR + name.replace(".", SEPARATOR)
+    return f"{stem}{SEPARATOR}__init__.py" if name.rpartition(".")[2] in _PACKAGES else f"{stem}.py"
+
+
 def own_code(name: str) -> "tuple[ModuleSpec, CodeType] | None":
     """A module of the runtime from Python's cache, for a fraction of what it costs to search for it."""
-    stem = BUILD + SEPARATOR + name.replace(".", SEPARATOR)
-    is_package = name.rpartition(".")[2] in _PACKAGES
-    folder, _, file = (f"{stem}{SEPARATOR}__init__" if is_package else stem).rpartition(SEPARATOR)
-    path = f"{folder}{SEPARATOR}{file}.py"
+    path = own_path(name)
+    folder, _, file = path[:-3].rpartition(SEPARATOR)
     try:
         status, saved = Real.stat(path), read(f"{folder}{SEPARATOR}__pycache__{SEPARATOR}{file}{_BYTECODE}")
         stamp = (int(status.st_mtime) & 0xFFFFFFFF | status.st_size << 32).to_bytes(8, "little")
@@ -98,7 +101,7 @@ def own_code(name: str) -> "tuple[ModuleSpec, CodeType] | None":
         return None
     set_filename(code, path)
     spec = ModuleSpec(name, None, origin=path)
-    spec.submodule_search_locations = [folder] if is_package else None
+    spec.submodule_search_locations = [folder] if file == "__init__" else None
     return spec, code
 
 
@@ -142,6 +145,13 @@ def identity(path: str) -> "tuple[int, int] | None":
     except (OSError, ValueError):
         return None
     return status.st_dev, status.st_ino
+
+
+def is_file(path: str) -> bool:
+    try:
+        return Real.stat(path).st_mode & 0o170000 == 0o100000
+    except (OSError, ValueError):
+        return False
 
 
 BUILD_IDENTITY = identity(BUILD)

@@ -4,6 +4,7 @@ import builtins
 import sys
 from _frozen_importlib import ModuleSpec
 from _frozen_importlib import module_from_spec as module_from_spec
+from _frozen_importlib_external import SourceFileLoader, spec_from_file_location
 
 from . import OwnImports, runners, system
 from .loading import stand_ins
@@ -18,6 +19,7 @@ HOOKS = (
     ("subprocess", "loading.children", "hook_subprocess"),
     ("multiprocessing.util", "loading.children", "hook_multiprocessing"),
     ("bdb", "loading.executing", "hook_debugger"),
+    ("typeguard._importhook", "hooking", "hook_typeguard"),
     ("numba.core.bytecode", "loading.compilers", "hook_numba"),
     ("numba.cuda.core.bytecode", "loading.compilers", "hook_numba"),
     ("numba.core.ccallback", "loading.compilers", "hook_numba_callbacks"),
@@ -58,7 +60,7 @@ class _Finder:
         self.searching: set[str] = set()
 
     def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "ModuleSpec | None":
-        if name.startswith("_py3tester"):
+        if name.startswith("_py3tester.") or name == "_py3tester":
             return self._own_spec(name)
         if name not in _AWAITED or name in self.searching:
             return None
@@ -79,7 +81,13 @@ class _Finder:
         if ours := loaded(name):
             return ModuleSpec(name, self, is_package=hasattr(ours, "__path__"))  # type: ignore[arg-type]
         if not (found := system.own_code(name)):
-            return None
+            # Python's own loader, which an import hook may have replaced for all folders.
+            path = system.own_path(name)
+            return (
+                spec_from_file_location(name, path, loader=SourceFileLoader(name, path))
+                if system.is_file(path)
+                else None
+            )
         spec, code = found
         spec.loader, spec.loader_state = self, code  # type: ignore[assignment]
         return spec

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .. import system
+from .. import recording, system
 from . import IS_STANDALONE, executing, part
 
 TYPE_CHECKING = False
@@ -40,10 +40,24 @@ def _looking_after(plain: Callable[..., object], look: Callable[..., None]) -> C
 
 
 def watched(function: Any) -> Callable[..., object]:
-    """For `os.system` and `os.posix_spawn`."""
+    """For `os.system`, `os.posix_spawn` and `os.execv`, and their kin."""
+    if function.__name__.startswith("exec"):
+        return lambda *arguments, **keywords: _replace_process(function, arguments, keywords)
     if function.__name__ == "system":
         return _looking_after(function, lambda command: _look(command, is_shell=True))
     return _looking_after(function, lambda path, words, environment, **_: _look([path, *words[1:]], environment))
+
+
+def _replace_process(function: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> object:
+    try:
+        path, words, *environment = *arguments, *keywords.values()
+        # `os.execvp` tries each folder of PATH in turn.
+        if system.identity(path):
+            _look([path, *words[1:]], *environment)
+            recording.on_exit(True)
+    except Exception:
+        pass
+    return function(*arguments, **keywords)
 
 
 def hook_subprocess(subprocess: Any) -> None:

@@ -95,7 +95,7 @@ class Child:
 
     def _located(self, program: str) -> str | None:
         folders = [""] if os.path.dirname(program) else self.variables.get("PATH", os.defpath).split(os.pathsep)
-        return next(filter(os.path.isfile, (os.path.join(self.folder, it, program) for it in folders)), None)
+        return next(filter(system.is_file, (os.path.join(self.folder, it, program) for it in folders)), None)
 
     def _run_python(self, program: str, arguments: list[str]) -> None:
         flags, kind, subject = _parsed(arguments)
@@ -167,7 +167,7 @@ def _has_door(python: str | None) -> bool:
     if python and python != sys.executable:
         prefix = os.path.dirname(os.path.dirname(python))
         sites = [os.path.join(it, "Lib", "site-packages") for it in (prefix, os.path.dirname(python))]
-        for library in filter(os.path.isdir, [os.path.join(prefix, "lib"), os.path.join(prefix, "local", "lib")]):
+        for library in filter(system.identity, [os.path.join(prefix, "lib"), os.path.join(prefix, "local", "lib")]):
             for version in system.Real.listdir(library):
                 if version.startswith(("python", "pypy")):
                     sites += [os.path.join(library, version, f"{it}-packages") for it in ("site", "dist")]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 __builtins__ = system.BUILTINS
 
+_RUNTIME = f"{system.BUILD}{system.SEPARATOR}_py3tester{system.SEPARATOR}"
 _CODE = type(part.__code__)
 _FUNCTION: "Any" = type(part)
 # The flags of `from __future__ import`, which `compile` takes over from its caller.
@@ -89,15 +90,14 @@ class Execution:
         name = "<string>"
         try:
             caller = system.Real.frame(1)
-            is_code = bool(arguments) and type(arguments[0]) is _CODE
-            name = arguments[0].co_filename if is_code else name
-            # The standard library's text is generated, as for dataclasses.
-            is_known = (
-                arguments[0] is swap.last_served if is_code else is_in_library(slashed(caller.f_code.co_filename))
-            )
-            if arguments and not is_known:
-                if other := part("foreign").before_executing(caller, arguments, keywords):
-                    return other  # type: ignore[no-any-return]
+            if arguments and type(arguments[0]) is _CODE:
+                name = arguments[0].co_filename
+                is_settled = arguments[0] is swap.last_served or name.startswith(_RUNTIME)
+            else:
+                # The standard library's text is generated, as for dataclasses.
+                is_settled = not arguments or is_in_library(slashed(caller.f_code.co_filename))
+            if not is_settled and (other := part("foreign").before_executing(caller, arguments, keywords)):
+                return other  # type: ignore[no-any-return]
         except Exception as error:
             swap.report_fault(name, error)
         return object.__new__(cls)

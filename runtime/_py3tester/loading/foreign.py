@@ -122,7 +122,7 @@ def _as_bytes(source: object) -> bytes | None:
 
 def _match_text(filename: str, text: bytes) -> Match | None:
     """For a file in a zip file, or one that runs under a name such as `<settings>`."""
-    if not of_length(normalise(text)) or system.identity(filename):
+    if not text.strip() or not of_length(normalise(text)) or system.identity(filename):
         return None
     return swap.match_for(filename, text) or part("identify").by_text(filename, text)
 

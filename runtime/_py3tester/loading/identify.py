@@ -53,7 +53,7 @@ def by_text(given: str, text: bytes) -> Match | None:
     equal = [row for row in of_length(source) if stored(f"{row[2]}.source") == source]
     if len(equal) == 1:
         return Match(given, equal[0], source)
-    for row in equal if source.strip() else []:
+    for row in equal:
         note(name_of(row), "its text ran under no name, and other files have the same text", "ambiguous-copy")
     return None
 

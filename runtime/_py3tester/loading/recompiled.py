@@ -72,11 +72,9 @@ def _whole(
         else:
             edited = _as_tree(recipe)
             shift = _shift(_original(match), edited)
-            if shift is None:
-                return None  # Generated code that only borrows the file's name.
-            if len(edited.body) == 1 < len(_original(match).body) and isinstance(edited.body[0], _DEFINITIONS):
-                return _functions(match, recipe, None)
-            tree = _file(match, shift).merged(edited)
+            if shift is None and not loader:
+                return _excerpt(match, recipe, edited)
+            tree = _file(match, shift or 0).merged(edited)
     flags, optimize = (recipe.flags, recipe.optimize) if recipe else (0, -1)
     tree, attachment = (tree, None) if is_module else detached.split(tree)
     code = compile_quietly(tree, flags, optimize)
@@ -127,18 +125,29 @@ def _file(match: Match, shift: int) -> graft.File:
 
 
 def _shift(original: Any, edited: Any) -> int | None:
-    """How far down the edits have moved the file's statements, or None if it has none of them."""
+    """How far down the edits have moved the file's statements, or None if it lacks half of them."""
     shifts = []
-    for theirs in edited.body:
-        for ours in original.body if not isinstance(theirs, (_ast.Import, _ast.ImportFrom)) else ():
-            if type(ours) is type(theirs) and trees.resemble(ours, theirs):
-                if ours.lineno == theirs.lineno:
-                    return 0
-                shifts.append(theirs.lineno - ours.lineno)
-    if shifts:
-        return shifts[0]  # type: ignore[no-any-return]
-    places = [[(type(it), it.lineno) for it in tree.body] for tree in (original, edited)]
-    return 0 if set(places[0]) <= set(places[1]) else None
+    for ours in original.body:
+        alike = [it for it in edited.body if type(it) is type(ours) and trees.resemble(ours, it)]
+        if alike:
+            shifts.append(min((it.lineno - ours.lineno for it in alike), key=abs))
+    if 2 * len(shifts) > len(original.body):
+        return int(max(shifts, key=shifts.count))
+    places = [{(type(it), it.lineno) for it in tree.body} for tree in (original, edited)]
+    return 0 if places[0] <= places[1] else None
+
+
+def _excerpt(match: Match, recipe: Recipe, edited: Any) -> tuple[CodeType, CodeType] | None:
+    """A part of the file, or other code that only borrows its name, as an example in a docstring does."""
+    nodes = [it for it in trees.walk(_original(match)) if isinstance(it, _ast.stmt)]
+    if len(edited.body) == 1 and isinstance(theirs := edited.body[0], _DEFINITIONS):
+        namesakes = [it for it in nodes if type(it) is type(theirs) and it.name == theirs.name]
+        if any(it.lineno == theirs.lineno or trees.equal(it.body, theirs.body) for it in namesakes):
+            return _functions(match, recipe, None)
+    by_place = {trees.place(it): it for it in nodes}
+    if any(trees.equal(by_place.get(trees.place(it)), it) for it in edited.body):
+        raise graft.Conflict("it ran a part at a time")
+    return None
 
 
 def _functions(match: Match, recipe: Recipe, line: int | None) -> tuple[CodeType, CodeType] | None:

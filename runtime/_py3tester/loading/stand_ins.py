@@ -34,6 +34,8 @@ class StandIn:
         for module in (os, sys.modules[real.__module__]):
             if vars(module).get(name) is real:
                 setattr(module, name, self)
+        if real in os.supports_fd:
+            os.supports_fd.add(self)
 
     @property
     def __call__(self) -> "Any":
@@ -82,7 +84,7 @@ def _watching(name: str) -> "Callable[[FrameType], object]":
 
 def install() -> None:
     choices: dict[Any, Any] = {REAL_COMPILE: _choose_compile, REAL_EXEC: _choose_exec}
-    for name in ("system", "posix_spawn", "posix_spawnp"):
+    for name in ("system", "posix_spawn", "posix_spawnp", "execv", "execve"):
         choices[getattr(os, name, None)] = _watching(name)
     for real, choose in choices.items():
         if type(real) is type(len):

@@ -32,7 +32,7 @@ def note_child(kind: str, subject: str, folder: str, cause: str) -> None:
         path = os.path.join(folder, subject)
         if match := swap.match_for(path):
             match.give_up(f"a Python child ran it, and {cause}; {remedy}")
-        elif os.path.isfile(path) and not _may_run_project(system.read(path)):
+        elif system.is_file(path) and not _may_run_project(system.read(path)):
             return
     elif kind == "-m":
         if subject.partition(".")[0] in _TOOLS - _project_names():
