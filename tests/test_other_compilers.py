@@ -283,7 +283,7 @@ def test_code_that_is_only_compiled_stays_plain_and_uncounted(project):
         print(pkgutil.get_loader("m").get_code("m").co_names)
         compileall.compile_file("m.py", quiet=1)
         exec(compile("print('generated')", "m.py", "exec"))
-        exec(compile("\\n" * 20 + "def f(x): return 5\\nprint(f(1))", "m.py", "exec"))
+        exec(compile("\\n" * 20 + "def f(x): return 5\\nprint(f(2))", "m.py", "exec"))
     """
     project.write({"m.py": SUBJECT, "look.py": script}).instrument("m.py", "look.py")
     same_as_plain(project, "look.py", python=tools.python("3.11"))
