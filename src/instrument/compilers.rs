@@ -8,23 +8,6 @@ use crate::source::Syntax;
 
 /// A decorator compiles if its full name starts with the package and ends in one of the names.
 const COMPILERS: &[(&str, &[&str])] = &[
-    (
-        "numba",
-        &[
-            "jit",
-            "njit",
-            "vectorize",
-            "guvectorize",
-            "stencil",
-            "cfunc",
-            "generated_jit",
-            "jitclass",
-            "overload",
-            "overload_method",
-            "overload_attribute",
-            "register_jitable",
-        ],
-    ),
     ("torch", &["script", "script_method", "script_if_tracing", "export", "interface", "compile"]),
     ("triton", &["jit"]),
     ("taichi", &["kernel", "func"]),
@@ -87,7 +70,7 @@ impl Compilers {
                 Some(self.0.get(it.id.as_str()).map_or(it.id.as_str(), |it| it).into())
             }
             Expr::Attribute(it) => Some(format!("{}.{}", self.full_name(&it.value)?, it.attr)),
-            // @partial(numba.njit, cache=True)
+            // @partial(torch.compile, dynamic=True)
             Expr::Call(it) => match self.full_name(&it.func)? {
                 name if name.ends_with("partial") => self.full_name(it.args.first()?),
                 name => Some(name),
