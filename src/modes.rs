@@ -32,7 +32,7 @@ impl Default for Options {
 pub struct Mode {
     letter: char,
     /// What the figures lack without it.
-    pub gives: &'static str,
+    gives: &'static str,
     is_wanted: fn(Options) -> bool,
 }
 
@@ -46,11 +46,23 @@ pub const CONDITIONS: Mode =
 pub const PYTEST_ASSERTS: Mode =
     Mode { letter: 'a', gives: "pytest's assertions", is_wanted: |_| false };
 
-const ALL: [Mode; 5] = [TIME, PER_TEST, BRANCH, CONDITIONS, PYTEST_ASSERTS];
+/// Flags and line events in place of counters.
+pub const FLAGS: Mode = Mode { letter: 'f', gives: "flags", is_wanted: |it| !it.counts };
+/// The runtime adds this to the line events of code that lacks the probes which the build gave it.
+pub const NET: Mode = Mode { letter: 'n', gives: "line events", is_wanted: |_| false };
+
+const ALL: [Mode; 7] = [TIME, PER_TEST, BRANCH, CONDITIONS, PYTEST_ASSERTS, FLAGS, NET];
 
 impl Options {
-    pub fn modes(self) -> impl Iterator<Item = Mode> {
+    fn modes(self) -> impl Iterator<Item = Mode> {
         ALL.into_iter().filter(move |mode| (mode.is_wanted)(self))
+    }
+
+    /// What this build records and a file's recording in other modes lacks.
+    pub fn lacking_in(self, recorded: &Modes) -> impl Iterator<Item = &'static str> {
+        let counts = (self.counts && recorded.has(FLAGS)).then_some("counts");
+        let others = self.modes().filter(|it| it.letter != FLAGS.letter && !recorded.has(*it));
+        counts.into_iter().chain(others.map(|it| it.gives))
     }
 
     pub fn letters(self) -> String {

@@ -8,7 +8,49 @@ use serde::{Deserialize, Serialize};
 /// The number of a counter; 0 stands for none.
 pub type Counter = u32;
 
-#[derive(Serialize, Deserialize, Default)]
+/// Tells a statement from those of all other files: 40 bits of its file's key, then its counter.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+pub struct StatementId(pub u64);
+
+impl StatementId {
+    const COUNTER_BITS: u32 = 24;
+
+    pub fn new(key: &str, counter: Counter) -> Self {
+        let file = key.get(..10).and_then(|it| u64::from_str_radix(it, 16).ok()).unwrap_or(0);
+        Self(file << Self::COUNTER_BITS | u64::from(counter))
+    }
+
+    /// The same for all statements of a file.
+    pub fn file(self) -> u64 {
+        self.0 >> Self::COUNTER_BITS
+    }
+
+    pub fn counter(self) -> Counter {
+        (self.0 & ((1 << Self::COUNTER_BITS) - 1)) as Counter
+    }
+}
+
+/// The letters with which a copy tells the runtime, and a trace the report, what probe a counter
+/// has. `runtime/_py3tester/recording/kinds.py` knows them too.
+pub mod probe {
+    pub const NONE: u8 = b'-';
+    pub const COUNT: u8 = b'c';
+    /// It counts a statement that runs at most once each time that its module does.
+    pub const ONCE: u8 = b'o';
+    pub const LAP: u8 = b't';
+    /// A count, then a lap that needs no locals.
+    pub const SLOW_LAP: u8 = b's';
+    pub const ONCE_AND_SLOW_LAP: u8 = b'O';
+    /// These two start a loop's turn, and choose the table of times.
+    pub const COUNT_AND_TABLE: u8 = b'C';
+    pub const LAP_AND_TABLE: u8 = b'T';
+    pub const FUNCTION: u8 = b'F';
+    /// It starts a generator or a coroutine.
+    pub const RESUMABLE: u8 = b'G';
+    pub const SLOW_FUNCTION: u8 = b'S';
+}
+
+#[derive(Serialize, Deserialize, Default, Clone)]
 pub struct Plan {
     /// In source order. Clauses (`elif`, `else`, `except`, `finally`) follow their statement at
     /// its own depth, and decorators precede theirs, as they do in the text.
@@ -74,7 +116,7 @@ impl Kind {
     }
 }
 
-#[derive(Serialize, Deserialize, Default, Debug)]
+#[derive(Serialize, Deserialize, Default, Debug, Clone)]
 #[serde(default)]
 pub struct Node {
     #[serde(skip_serializing_if = "is_default")]
@@ -115,6 +157,9 @@ pub struct Node {
     /// Whether it is `name: type` outside a function, which Python 3.14 evaluates only on demand.
     #[serde(skip_serializing_if = "is_default")]
     pub only_annotates: bool,
+    /// Whether it can run without a line event, on some version of Python.
+    #[serde(skip_serializing_if = "is_default")]
+    pub eventless: bool,
     /// What a definition is called.
     #[serde(skip_serializing_if = "is_default")]
     pub name: String,
@@ -229,6 +274,22 @@ impl<'a> Tree<'a> {
     /// The counter that tells how often a node's body was entered.
     pub fn body_counter(&self, index: usize) -> Counter {
         self.nodes[self.body(index)].first().map_or(0, |first| first.counter)
+    }
+
+    /// Whether a line event fires each time that a node starts, and only then.
+    pub fn is_told_by_events(&self, index: usize) -> bool {
+        !self.nodes[index].eventless && self.telling_lines(index).is_some()
+    }
+
+    /// The lines whose events prove that a node started, if it has them to itself.
+    pub fn telling_lines(&self, index: usize) -> Option<std::ops::RangeInclusive<u32>> {
+        let node = &self.nodes[index];
+        let has_events = !matches!(node.kind, Kind::Declaration | Kind::Else | Kind::Finally);
+        let is_first_on_line = self.nodes[..index].last().is_none_or(|before| {
+            before.last_line() < node.first_line()
+                || matches!(before.kind, Kind::Else | Kind::Finally)
+        });
+        (has_events && is_first_on_line).then(|| node.first_line()..=node.last_line())
     }
 
     /// The first decorator of a definition, or the node itself.

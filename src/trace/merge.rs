@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::read::{self, File, Note};
-use super::{Count, Counts, Process, Tests, Trace, alive};
+use super::read::{self, Note};
+use super::{Counts, Process, Tests, Trace, alive};
 use crate::console::{Progress, counted};
 use crate::diagnostics::{Diagnostic, Tag, traces};
 
@@ -114,9 +114,10 @@ impl Merger {
             self.warn(traces::DAMAGED_TRACE, format!("the trace {path} is incomplete: {damage}. What is readable is counted; run the tests again for the rest"));
         }
         self.running += usize::from(is_running);
-        let mut lost_hits = false;
+        let (mut lost_hits, costs) = (false, trace.costs.median());
         for file in &trace.files {
-            lost_hits |= self.add_file(file, &trace, damage.is_some());
+            let counts = self.recorded.files.entry(file.key.clone()).or_default();
+            lost_hits |= counts.add(file, &trace, costs, damage.is_some());
         }
         self.killed += usize::from(lost_hits && !is_running && damage.is_none());
 
@@ -125,32 +126,6 @@ impl Merger {
         self.recorded.tests.add(&mut trace, &process, is_open_ended, &mut self.recorded.files);
         self.recorded.notes.extend(trace.notes);
         self.recorded.processes.push(process);
-    }
-
-    /// Tells whether some of its hits may be missing.
-    fn add_file(&mut self, file: &File, trace: &Trace, is_damaged: bool) -> bool {
-        let counts = self.recorded.files.entry(file.key.clone()).or_default();
-        counts.path.clone_from(&file.path);
-        counts.time_is_partial |= !trace.finished || is_damaged;
-        if !counts.modes.contains(&file.modes) {
-            counts.modes.push(file.modes.clone());
-        }
-        counts.counters.resize(counts.counters.len().max(file.hits.len()), Count::default());
-        let exact_hits = trace.process.exact_hits;
-        let mut lost_hits = false;
-        for (at, (count, &hits)) in counts.counters.iter_mut().zip(&file.hits).enumerate() {
-            // On a 32-bit Python a counter stops at its largest integer.
-            let is_full = hits == exact_hits + i32::MAX as u64;
-            let at_least = is_full || (!trace.finished && exact_hits > 0 && hits >= exact_hits);
-            lost_hits |= at_least;
-            count.hits = count.hits.saturating_add(hits);
-            count.at_least |= at_least || trace.damage.is_some();
-            if let Some(seconds) = file.seconds.get(at) {
-                count.seconds += seconds;
-                count.overhead += trace.probe_cost * hits as f64;
-            }
-        }
-        lost_hits
     }
 
     fn finish(mut self) -> Recorded {

@@ -2,8 +2,10 @@
 
 mod alive;
 mod ancestry;
+mod costs;
 mod counts;
 mod fields;
+mod files;
 mod merge;
 mod read;
 pub mod tests;
@@ -13,9 +15,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 pub use ancestry::{Run, Tests};
-pub use counts::{Count, Counts};
+pub use counts::{Callers, Count, Counts};
 pub use merge::{Recorded, merge, merge_adapted};
-pub use read::{Process, Trace};
+pub use read::{Note, Process, Trace};
 pub use tests::Outcome;
 
 /// The traces in or under a folder, in order. A single file stands for itself.

@@ -4,18 +4,17 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
+use super::costs::Measurements;
 use super::fields::Fields;
+use super::files::{File, FileReader};
 use super::tests::TestRecords;
 use crate::formats;
-use crate::modes::Modes;
+use crate::plan::StatementId;
 
 pub const MAGIC: &[u8] = b"PY3TRACE";
 const FORMAT: u64 = formats::TRACE as u64;
 const HEADER_WORDS: usize = 6;
 const CHECKSUM_PRIME: u64 = 1_073_741_789;
-const COUNT_STEP: u64 = 65_521;
-/// Thirty years, in seconds: a larger time is damage.
-const MAX_SECONDS: f64 = 1e9;
 
 #[derive(Default, Clone)]
 pub struct Process {
@@ -36,21 +35,6 @@ pub struct Process {
     pub environment: String,
 }
 
-pub struct File {
-    pub key: String,
-    pub path: String,
-    pub modes: Modes,
-    pub hits: Vec<u64>,
-    /// Empty if it was not timed.
-    pub seconds: Vec<f64>,
-}
-
-impl File {
-    pub fn counters_hit(&self) -> impl Iterator<Item = u32> {
-        (0..).zip(&self.hits).filter(|(_, hits)| **hits > 0).map(|(counter, _)| counter)
-    }
-}
-
 /// Something that ran unmeasured.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Note {
@@ -59,6 +43,8 @@ pub struct Note {
     pub reason: String,
     /// The name of a diagnostic's tag. The first release wrote none.
     pub tag: Option<String>,
+    /// The first and the last, if it is about a part of the file.
+    pub lines: Option<(u32, u32)>,
 }
 
 #[derive(Default)]
@@ -73,8 +59,9 @@ pub struct Trace {
     pub files: Vec<File>,
     pub tests: TestRecords,
     pub notes: Vec<Note>,
-    /// Seconds that a timing probe adds.
+    /// Seconds that a timing probe of the first release adds.
     pub probe_cost: f64,
+    pub costs: Measurements,
     /// Something promised is missing or wrong.
     pub damage: Option<&'static str>,
     /// There are bytes that belong to no record, as while one is being written.
@@ -144,10 +131,11 @@ impl Trace {
         }
 
         let (mut at, mut records, mut budget) = (HEADER_WORDS, 0, 8 * bytes.len());
+        let mut reader = FileReader::default();
         while let Some(word) = words.get(at) {
             match (word != 0).then(|| words.record(at, &mut budget)).flatten() {
                 Some(record) => {
-                    records += u64::from(trace.add(&record, &words).is_some());
+                    records += u64::from(trace.add(&record, &words, &mut reader).is_some());
                     at = record.cells.end;
                 }
                 None => {
@@ -155,6 +143,9 @@ impl Trace {
                     at += 1;
                 }
             }
+        }
+        if reader.is_damaged {
+            trace.damage = Some("some of its counters are damaged");
         }
         if records == 0 && trace.damage.is_some() {
             return Err("it is empty, or not a trace".into());
@@ -167,6 +158,17 @@ impl Trace {
     }
 
     pub fn rename_keys(&mut self, renamed: &HashMap<&str, &str>) {
+        let mut ids = HashMap::new();
+        for file in &self.files {
+            ids.extend(
+                renamed.get(&*file.key).map(|&it| (StatementId::new(&file.key, 0).file(), it)),
+            );
+        }
+        for edge in self.files.iter_mut().flat_map(|file| &mut file.callers) {
+            for id in [&mut edge.caller, &mut edge.via] {
+                *id = ids.get(&id.file()).map_or(*id, |key| StatementId::new(key, id.counter()));
+            }
+        }
         let of_files = self.files.iter_mut().map(|file| &mut file.key);
         for key in of_files.chain(self.tests.touched.iter_mut().map(|it| &mut it.key)) {
             if let Some(&current) = renamed.get(&**key) {
@@ -176,7 +178,8 @@ impl Trace {
     }
 
     /// Returns `None` for a record that lacks fields.
-    fn add(&mut self, record: &Record, words: &Words) -> Option<()> {
+    fn add(&mut self, record: &Record, words: &Words, reader: &mut FileReader) -> Option<()> {
+        let cells: Vec<_> = record.cells.clone().map_while(|at| words.get(at)).collect();
         let text = String::from_utf8_lossy(record.text);
         let mut fields = Fields::of(&text);
         match record.kind {
@@ -194,38 +197,19 @@ impl Trace {
                     environment: fields.next().unwrap_or_default(),
                 };
             }
-            2 => self.add_file(fields, record, words)?,
+            2 => reader.add_counters(&mut self.files, fields, &cells)?,
             5 => self.notes.push(Note {
                 path: fields.next()?,
                 reason: fields.next()?,
                 tag: fields.next(),
+                lines: fields.next().zip(fields.next()),
             }),
             7 => self.probe_cost = fields.next().filter(|it| (0.0..1.0).contains(it))?,
+            8 => reader.add_times(&mut self.files, fields, &cells)?,
+            9 => reader.add_callers(&mut self.files, fields, &cells)?,
+            10 => self.costs.add(fields)?,
+            11 => reader.add_lines(&mut self.files, fields, &cells)?,
             kind => self.tests.add(kind, fields)?,
-        }
-        Some(())
-    }
-
-    fn add_file(&mut self, mut fields: Fields, record: &Record, words: &Words) -> Option<()> {
-        let (key, path, flags, count) =
-            (fields.next()?, fields.next()?, fields.next()?, fields.next()?);
-        let mut cells = record.cells.clone().map_while(|at| words.get(at));
-        let mut is_damaged = false;
-        let mut checked = |is_valid: bool| {
-            is_damaged |= !is_valid;
-            is_valid
-        };
-        let hits = cells.by_ref().take(count);
-        let hits = hits
-            .map(|cell| if checked(cell % COUNT_STEP == 0) { cell / COUNT_STEP } else { 0 })
-            .collect();
-        // The runtime sums times as negative numbers.
-        let seconds = cells.map(|cell| 0.0 - f64::from_bits(cell));
-        let seconds = seconds
-            .map(|it| if checked((-1.0..MAX_SECONDS).contains(&it)) { it.max(0.0) } else { 0.0 });
-        self.files.push(File { key, path, modes: Modes(flags), hits, seconds: seconds.collect() });
-        if is_damaged {
-            self.damage = Some("some of its counters are damaged");
         }
         Some(())
     }
