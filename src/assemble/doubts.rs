@@ -1,6 +1,6 @@
 //! Says what the figures leave out, and where they may be out of date.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -9,7 +9,7 @@ use crate::build::{Entry, Manifest};
 use crate::diagnostics::{Diagnostic, Tag, loading, some_of, traces};
 use crate::model::{File, Lines};
 use crate::source::normalise;
-use crate::trace::Recorded;
+use crate::trace::{Note, Recorded};
 
 /// What the runtime noted. A note about no file in particular has no paths.
 pub fn noted(recorded: &Recorded) -> Vec<Diagnostic> {
@@ -30,13 +30,35 @@ pub fn noted(recorded: &Recorded) -> Vec<Diagnostic> {
 }
 
 pub fn untouched(file: &File) -> Option<Diagnostic> {
-    let lines: Vec<_> = Lines::consecutive(&file.untouched).map(|it| it.to_string()).collect();
+    let lines: Vec<_> = Lines::consecutive(&file.without_probes).map(|it| it.to_string()).collect();
     let message = format!(
         "{}: lines {} are left untouched, for a compiler or by a pragma",
         file.path,
         lines.join(", ")
     );
     (!lines.is_empty()).then(|| traces::UNTOUCHED_CODE.with(message).about([&file.path]))
+}
+
+pub fn ran_bare(files: &[File]) -> Option<Diagnostic> {
+    let paths: Vec<_> =
+        files.iter().filter(|it| !it.ran_bare.is_empty()).map(|it| it.path.clone()).collect();
+    let message = format!(
+        "some code of {} ran without probes. Line events tell which statements ran, so their hits are \
+         lower bounds; they have no time, and their branches and conditions count only where they are known",
+        some_of(&paths)
+    );
+    (!paths.is_empty()).then(|| traces::COUNTED_BY_LINES.with(message).about(paths))
+}
+
+/// The first and last lines of a file's code that ran unmeasured. Of an edited file, other code ran.
+pub fn unmeasured_lines(recorded: &Recorded, path: &str) -> Vec<(u32, u32)> {
+    let is_stale = |note: &Note| {
+        note.tag
+            .as_deref()
+            .map_or(note.reason.contains(" is stale: "), |it| it == loading::STALE_COPY.name)
+    };
+    let notes = recorded.notes.iter().filter(|note| note.path == path && !is_stale(note));
+    notes.map(|note| note.lines.unwrap_or((1, u32::MAX))).collect()
 }
 
 pub fn edited(root: &Path, entries: &[&Entry]) -> Option<Diagnostic> {
@@ -70,14 +92,13 @@ pub fn mismatched(manifest: &Manifest, recorded: &Recorded) -> Vec<Diagnostic> {
         );
         found.push(traces::STALE_TRACES.with(message).about(paths));
     }
-    for mode in manifest.options.modes() {
-        if ours.iter().any(|(_, counts)| counts.modes.iter().any(|it| !it.has(mode))) {
-            let what = mode.gives;
-            let message = format!(
-                "some traces come from a build without {what}, which are therefore lower bounds"
-            );
-            found.push(traces::MIXED_MODES.with(message));
-        }
+    let recordings = ours.iter().flat_map(|(_, counts)| &counts.modes);
+    let lacking: BTreeSet<_> = recordings.flat_map(|it| manifest.options.lacking_in(it)).collect();
+    for what in lacking {
+        let message = format!(
+            "some traces come from a build without {what}, which are therefore lower bounds"
+        );
+        found.push(traces::MIXED_MODES.with(message));
     }
     if let (true, Some(first)) = (recorded.files.is_empty(), manifest.files.first()) {
         found.push(traces::NOTHING_LOADED.with(format!(
@@ -87,15 +108,4 @@ pub fn mismatched(manifest: &Manifest, recorded: &Recorded) -> Vec<Diagnostic> {
         )));
     }
     found
-}
-
-pub fn needless_pragmas(files: &[File]) -> Option<Diagnostic> {
-    let mut places = Vec::new();
-    for file in files {
-        places.extend(
-            Lines::consecutive(&file.excluded_but_ran).map(|it| format!("{}:{it}", file.path)),
-        );
-    }
-    let message = format!("code marked `no cover` did run: {}", some_of(&places));
-    (!places.is_empty()).then(|| traces::EXCLUDED_CODE_RAN.with(message))
 }

@@ -1,6 +1,7 @@
 //! Reads what a report needs from a build dir, and has the model compute it.
 
 mod doubts;
+mod profile;
 mod tests;
 mod tracebacks;
 
@@ -99,6 +100,7 @@ pub fn assemble_part(
         .collect();
     let interpreters = recorded.interpreters();
     let patterns = Patterns::new(&settings)?.for_interpreters(&interpreters);
+    let profile = profile::read(build, manifest, &recorded)?;
     let never_loaded = Counts::default();
     let progress = Progress::new("Counting", entries.len());
     let files = entries.par_iter().map(|entry| {
@@ -108,6 +110,8 @@ pub fn assemble_part(
         let inputs = Inputs {
             marks: patterns.marks(&source, &plan).with_context(|| entry.path.clone())?,
             plan: &plan,
+            timeline: profile.timeline(&entry.path),
+            unmeasured: doubts::unmeasured_lines(&recorded, &entry.path),
             counts: counts.unwrap_or(&never_loaded),
             changed: selection.changed.as_ref().and_then(|changed| changed.get(&entry.path)),
             rules: settings.rules,
@@ -115,7 +119,7 @@ pub fn assemble_part(
             interpreters: &interpreters,
             test_numbers: &test_numbers,
         };
-        Ok(File::new(entry.path.clone(), source, counts.is_some(), &inputs))
+        Ok(File::new(entry.path.clone(), source, counts.is_some(), inputs))
     });
     let files: Vec<File> = files.collect::<Result<_>>()?;
 
@@ -129,12 +133,14 @@ pub fn assemble_part(
     warnings.extend(general);
     warnings.extend(root.and_then(|root| doubts::edited(root, &entries)));
     warnings.extend(doubts::mismatched(manifest, &recorded));
-    warnings.extend(doubts::needless_pragmas(&files));
+    warnings.extend(doubts::ran_bare(&files));
 
     let options = manifest.options;
     let repository = root.and_then(changes::top_above);
     let root_in_repository = root.zip(repository).map(|(root, top)| files::relative(root, top));
     let report = Report {
+        calls: profile.calls(&files),
+        lacks_own_time: recorded.files.values().any(|it| it.has_total_times),
         options,
         settings,
         files,

@@ -20,8 +20,8 @@ pub const NOTHING_LOADED: Tag = Tag::new("nothing-loaded", Effect::LowerBounds);
 pub const STALE_SOURCE: Tag = Tag::new("stale-source", Effect::Incomplete);
 /// A definition has no probes, by a pragma or for a compiler.
 pub const UNTOUCHED_CODE: Tag = Tag::new("untouched-code", Effect::None);
-/// Code under `no cover` ran. Remove the pragma.
-pub const EXCLUDED_CODE_RAN: Tag = Tag::new("excluded-code-ran", Effect::None);
+/// Code of a measured file ran without its probes, and line events counted it. Nothing need be done.
+pub const COUNTED_BY_LINES: Tag = Tag::new("counted-by-lines", Effect::None);
 /// A later release recorded a warning that this one does not know. Upgrade.
 pub const FROM_LATER_RELEASE: Tag = Tag::new("from-later-release", Effect::Incomplete);
 
@@ -35,6 +35,6 @@ pub(super) const ALL: &[Tag] = &[
     NOTHING_LOADED,
     STALE_SOURCE,
     UNTOUCHED_CODE,
-    EXCLUDED_CODE_RAN,
+    COUNTED_BY_LINES,
     FROM_LATER_RELEASE,
 ];

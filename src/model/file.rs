@@ -3,8 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::exclusion::{self, Marks};
+use super::line_events::{self, Seen};
+use super::profile::Timeline;
 use super::rules::{Nodes, RuleSet};
-use super::{Condition, Definition, File, Line, Ratio, Rules, Statement, Totals};
+use super::times::Times;
+use super::{Branch, Condition, Definition, File, Line, Ratio, Rules, Statement, Totals};
 use crate::modes::{self, Options};
 use crate::plan::{Kind, Plan, Tree};
 use crate::trace::{Count, Counts};
@@ -13,6 +16,9 @@ pub struct Inputs<'a> {
     pub plan: &'a Plan,
     pub counts: &'a Counts,
     pub marks: Marks,
+    pub timeline: Option<&'a Timeline>,
+    /// The first and last lines of the code that ran without being measured.
+    pub unmeasured: Vec<(u32, u32)>,
     /// With `--diff`: the lines that changed.
     pub changed: Option<&'a BTreeSet<u32>>,
     pub rules: Rules,
@@ -24,8 +30,19 @@ pub struct Inputs<'a> {
 }
 
 impl File {
-    pub fn new(path: String, source: String, loaded: bool, inputs: &Inputs) -> Self {
-        let mut file = Self { path, source, loaded, ..Self::default() };
+    pub fn new(path: String, source: String, loaded: bool, inputs: Inputs) -> Self {
+        let file = Self { path, source, loaded, ..Self::default() };
+        match line_events::apply(inputs.plan, inputs.counts, inputs.options, &inputs.unmeasured) {
+            Some(seen) => file
+                .filled(&Inputs { plan: &seen.plan, counts: &seen.counts, ..inputs }, Some(&seen)),
+            None => file.filled(&inputs, None),
+        }
+    }
+
+    fn filled(self, inputs: &Inputs, seen: Option<&Seen>) -> Self {
+        let mut file = self;
+        file.time_at_least = inputs.options.timed
+            && (inputs.counts.time_is_partial || !inputs.counts.lines.is_empty());
         file.changed.extend(inputs.changed.into_iter().flatten());
         let (tree, rules) = (Tree::new(&inputs.plan.nodes), inputs.rules.set());
         let nodes = Nodes {
@@ -34,12 +51,16 @@ impl File {
             exists: rules.existing(&tree, inputs),
             excluded: exclusion::excluded_nodes(&tree, &inputs.marks.exclude),
             counted: Vec::new(),
-            hits: rules.hits(&tree, hits(&tree, inputs.counts)),
+            hits: rules.hits(&tree, hits(&tree, inputs.counts, inputs.options)),
         };
         let mut figures = Figures {
             owners: vec![None; tree.nodes.len()],
-            own_times: Vec::new(),
-            times: Vec::new(),
+            times: Times::new(
+                &tree,
+                inputs.counts,
+                inputs.timeline.filter(|_| inputs.options.timed),
+            ),
+            seen,
             nodes,
             rules,
             inputs,
@@ -47,7 +68,6 @@ impl File {
             file: &mut file,
         };
         figures.choose_counted();
-        figures.add_times();
         figures.add_definitions();
         figures.add_lines();
         if inputs.options.branch {
@@ -60,7 +80,7 @@ impl File {
 }
 
 /// How often each node started. A clause without a counter of its own follows from its neighbours.
-fn hits(tree: &Tree, counts: &Counts) -> Vec<u64> {
+fn hits(tree: &Tree, counts: &Counts, options: Options) -> Vec<u64> {
     let entries = |index| counts.get(tree.body_counter(index)).hits;
     let mut hits: Vec<_> = tree.nodes.iter().map(|node| counts.get(node.counter).hits).collect();
     for (index, node) in tree.nodes.iter().enumerate() {
@@ -77,7 +97,19 @@ fn hits(tree: &Tree, counts: &Counts) -> Vec<u64> {
             hits[index + 1] = hits[index + 1].max(hits[index]);
         }
     }
+    if !options.counts {
+        hits.iter_mut().for_each(|it| *it = 1.min(*it));
+    }
     hits
+}
+
+/// The nodes whose own time is a definition's. A class inside it has no frame of its own for that.
+fn own_nodes<'a>(tree: &'a Tree, index: usize) -> impl Iterator<Item = usize> + 'a {
+    let body = tree.body(index);
+    let successors = std::iter::successors(Some(body.start), |&it| {
+        Some(if tree.nodes.get(it)?.kind == Kind::Def { tree.body(it).end } else { it + 1 })
+    });
+    successors.take_while(move |&it| it < body.end)
 }
 
 struct Figures<'a> {
@@ -86,17 +118,24 @@ struct Figures<'a> {
     file: &'a mut File,
     rules: &'a dyn RuleSet,
     nodes: Nodes<'a>,
-    // Each of these has one entry for each node.
-    /// The function that holds it, as an index into the file's definitions.
+    seen: Option<&'a Seen>,
+    times: Times,
+    /// For each node, the function that holds it, as an index into the file's definitions.
     owners: Vec<Option<usize>>,
-    own_times: Vec<f64>,
-    times: Vec<f64>,
 }
 
 impl<'a> Figures<'a> {
     fn count(&self, index: usize) -> &'a Count {
         let counter = self.tree.nodes[index].counter;
         self.inputs.counts.get(if counter == 0 { self.tree.body_counter(index) } else { counter })
+    }
+
+    fn ran_bare(&self, index: usize) -> bool {
+        self.seen.is_some_and(|it| it.ran_bare[index])
+    }
+
+    fn is_unknown(&self, index: usize) -> bool {
+        self.seen.is_some_and(|it| it.unknown[index])
     }
 
     fn add_totals(&mut self, index: usize, totals: Totals) {
@@ -113,40 +152,26 @@ impl<'a> Figures<'a> {
             let is_counted = self.nodes.exists[index]
                 && !self.nodes.excluded[index]
                 && unit.is_some_and(is_changed);
-            self.nodes.counted.push(is_counted);
+            let node = &tree.nodes[index];
+            if is_counted && self.is_unknown(index) {
+                self.file.untouched.extend(node.line..=node.last_line());
+            } else if is_counted && self.ran_bare(index) {
+                self.file.ran_bare.push(node.line);
+            }
+            self.nodes.counted.push(is_counted && !self.is_unknown(index));
         }
         for index in tree.root().filter(|&index| tree.nodes[index].untouched) {
             let header = tree.nodes[index].last_line();
             self.nodes.counted[tree.body(index)].fill(false);
-            self.file.untouched.extend(header + 1..=tree.last_line(index));
+            self.file.without_probes.extend(header + 1..=tree.last_line(index));
         }
-        self.file.untouched.sort_unstable();
-        self.file.untouched.dedup();
-    }
-
-    /// A statement's own time is what the runtime measured, less the cost of its probes.
-    fn add_times(&mut self) {
-        let (tree, counts) = (self.tree, self.inputs.counts);
-        let own_time = |index: usize| {
-            let (node, count) = (&tree.nodes[index], counts.get(tree.nodes[index].counter));
-            let laps_back =
-                if node.resumes { counts.get(tree.body_counter(index)).overhead } else { 0.0 };
-            if node.timed { (count.seconds - count.overhead - laps_back).max(0.0) } else { 0.0 }
-        };
-        self.own_times = tree.root().map(own_time).collect();
-        self.times = self.own_times.clone();
-        for index in tree.root().rev().filter(|&index| !tree.nodes[index].kind.is_definition()) {
-            let later_clauses = tree.next_clause(index).map_or(0.0, |clause| self.times[clause]);
-            self.times[index] += self.time_in(index) + later_clauses;
+        self.file.untouched.extend(&self.file.without_probes);
+        for lines in
+            [&mut self.file.untouched, &mut self.file.without_probes, &mut self.file.ran_bare]
+        {
+            lines.sort_unstable();
+            lines.dedup();
         }
-        self.file.time_at_least = counts.time_is_partial && self.inputs.options.timed;
-    }
-
-    fn time_in(&self, index: usize) -> f64 {
-        let members = self.tree.members(self.tree.body(index));
-        members
-            .filter(|&it| !self.tree.nodes[it].kind.is_clause())
-            .fold(0.0, |sum, it| sum + self.times[it])
     }
 
     fn add_definitions(&mut self) {
@@ -158,7 +183,9 @@ impl<'a> Figures<'a> {
             let (body, last) = (tree.body(index), tree.last_line(index));
             let (known, parent): (_, Option<usize>) = (&self.file.definitions, parents[index]);
             let entered = self.inputs.counts.get(tree.body_counter(index));
-            let timed = tree.same_frame(body.clone()).filter(|&it| tree.nodes[it].timed);
+            let in_frame =
+                |times: &[f64]| own_nodes(tree, index).fold(0.0, |sum, it| sum + times[it]);
+            let own_time = in_frame(&self.times.own);
             let definition = Definition {
                 name: parent.map_or_else(
                     || node.name.clone(),
@@ -174,10 +201,9 @@ impl<'a> Figures<'a> {
                     && self.nodes.is_changed(node.line, last),
                 calls: entered.hits,
                 at_least: entered.at_least,
-                time: self.time_in(index),
-                gross_time: timed.map(|it| self.count(it).seconds).sum(),
-                own_time: 0.0,
-                too_small: false,
+                time: self.times.of_body(tree, index),
+                own_time,
+                too_small: own_time < in_frame(&self.times.doubt),
                 totals: Totals::default(),
             };
             parents[body.clone()].fill(Some(known.len()));
@@ -192,6 +218,7 @@ impl<'a> Figures<'a> {
         let tree = self.tree;
         // The nodes whose time the current line already has.
         let mut timed_up_to = 0;
+        let mut line_doubt = 0.0;
         for (index, node) in tree.nodes.iter().enumerate() {
             if !self.nodes.counted[index] {
                 continue;
@@ -199,7 +226,8 @@ impl<'a> Figures<'a> {
             let (number, hits, count) =
                 (self.rules.line_of(node), self.nodes.hits[index], self.count(index));
             let (time, own_time, at_least) =
-                (self.times[index], self.own_times[index], count.at_least);
+                (self.times.total[index], self.times.own[index], count.at_least);
+            let too_small = own_time < self.times.doubt[index];
             if self.file.lines.last().is_none_or(|line| line.line != number) {
                 self.file.lines.push(Line {
                     line: number,
@@ -213,9 +241,13 @@ impl<'a> Figures<'a> {
             let line = self.file.lines.last_mut().expect("a line was pushed");
             if index >= timed_up_to && !matches!(node.kind, Kind::Except | Kind::Case) {
                 line.time += time;
-                timed_up_to = if node.kind.is_definition() { index } else { tree.body(index).end };
+                timed_up_to = if node.kind == Kind::Def { index } else { tree.body(index).end };
             }
+            line_doubt =
+                self.times.doubt[index] + if line.statements == 0 { 0.0 } else { line_doubt };
             line.own_time += own_time;
+            line.too_small = line.own_time < line_doubt;
+            self.file.own_time += own_time;
             line.tests.extend(
                 count.tests.iter().filter_map(|&test| self.inputs.test_numbers[test as usize]),
             );
@@ -234,22 +266,27 @@ impl<'a> Figures<'a> {
             let executed = if node.kind.is_statement() { hits } else { 0 };
             self.add_totals(index, Totals { statements, executed, ..Totals::default() });
             if node.kind.is_statement() {
-                let last = node.last_line();
                 self.file.statements.push(Statement {
                     line: node.line,
-                    last,
                     hits,
                     at_least,
-                    time,
                     own_time,
-                    function: self.owners[index],
+                    too_small,
                 });
             }
         }
     }
 
     fn add_branches(&mut self) {
-        for (index, mut branch) in self.rules.branches(&self.nodes) {
+        let mut branches = self.rules.branches(&self.nodes);
+        // Line events do not tell whether a missing `else` would have run.
+        let is_unsure =
+            |(index, branch): &&(usize, Branch)| !branch.is_taken() && self.ran_bare(*index);
+        let unsure: BTreeSet<_> =
+            branches.iter().filter(is_unsure).map(|(index, _)| *index).collect();
+        branches.retain(|(index, _)| !unsure.contains(index));
+        for (index, mut branch) in branches {
+            branch.hits = if self.inputs.options.counts { branch.hits } else { branch.hits.min(1) };
             // To coverage.py, a line that is no statement is never missing.
             let if_no_statement = self.rules.counts_lines() || self.nodes.hits[index] > 0;
             let line_ran = self.file.line(branch.from).map_or(if_no_statement, Line::ran);
@@ -267,6 +304,8 @@ impl<'a> Figures<'a> {
         for place in &self.inputs.plan.conditions {
             let is_taken = pytest_took_asserts && self.tree.nodes[place.node].kind == Kind::Assert;
             if is_taken
+                || self.ran_bare(place.node)
+                || self.is_unknown(place.node)
                 || self.nodes.excluded[place.node]
                 || !self.nodes.is_changed(place.line, place.end_line)
             {

@@ -8,12 +8,15 @@ mod file;
 mod flow;
 pub mod folders;
 pub mod index;
+mod line_events;
 mod percent;
+pub mod profile;
 pub mod regions;
 mod rules;
 mod slowest;
 mod state;
 pub mod tests;
+mod times;
 
 use std::collections::BTreeMap;
 use std::ops::AddAssign;
@@ -99,12 +102,16 @@ pub struct File {
     pub excluded: Vec<u32>,
     /// Excluded lines that ran all the same, where the user's own mark excluded them.
     pub excluded_but_ran: Vec<u32>,
-    /// Lines in definitions that were left untouched.
+    /// Lines of which it is not known whether they ran, in order.
     pub untouched: Vec<u32>,
+    /// Those of them that lie in definitions without probes.
+    pub without_probes: Vec<u32>,
+    /// Lines that ran without their probes, so that only line events tell of them.
+    pub ran_bare: Vec<u32>,
     /// With `--diff`: all lines that changed, in order.
     pub changed: Vec<u32>,
     pub totals: Totals,
-    /// The time of its statements, without those that only pass it on to measured code.
+    /// The sum of its statements' own times.
     pub own_time: f64,
     /// Whether its times are lower bounds.
     pub time_at_least: bool,
@@ -131,14 +138,10 @@ pub struct Line {
 
 pub struct Statement {
     pub line: u32,
-    pub last: u32,
     pub hits: u64,
     pub at_least: bool,
-    pub time: f64,
-    /// Its time without that of the statements nested in it.
     pub own_time: f64,
-    /// The function that holds it, as an index into the file's definitions.
-    pub function: Option<usize>,
+    pub too_small: bool,
 }
 
 pub struct Condition {
@@ -163,9 +166,7 @@ pub struct Definition {
     pub calls: u64,
     pub at_least: bool,
     pub time: f64,
-    /// Its time as its callers saw it, with the cost of its probes.
-    pub gross_time: f64,
-    /// Its time without that of the measured code which it calls.
+    /// The sum of its statements' own times.
     pub own_time: f64,
     pub too_small: bool,
     pub totals: Totals,
@@ -208,7 +209,7 @@ impl Report {
         for file in &self.files {
             self.totals += file.totals;
         }
-        self.slowest = slowest::attribute_time(&mut self.files);
+        self.slowest = slowest::statements(&self.files);
         for shown in [&mut self.warnings, &mut self.unmeasured] {
             self.silenced
                 .extend(shown.extract_if(.., |it| it.is_silenced_by(&self.settings.silence)));
