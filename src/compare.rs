@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostics::{Diagnostic, some_of};
 use crate::diagnostics::commands::NOT_COMPARABLE;
+use crate::diagnostics::{Diagnostic, some_of};
 use crate::formats;
 use crate::model::Outcome;
 use crate::modes::Options;
@@ -18,13 +18,16 @@ pub struct Saved {
     #[serde(default)]
     rules: crate::model::Rules,
     #[serde(default)]
-options: Options,
-diff: Option<String>, tests: Vec<SavedTest>,
+    options: Options,
+    diff: Option<String>,
+    tests: Vec<SavedTest>,
     files: Vec<SavedFile>,
     totals: Coverage,
-    #[serde(default)] warnings: Vec<String>,
-#[serde(default)]
-not_measured: Vec<SavedGap>, }
+    #[serde(default)]
+    warnings: Vec<String>,
+    #[serde(default)]
+    not_measured: Vec<SavedGap>,
+}
 
 #[derive(Deserialize)]
 struct SavedGap {
@@ -53,9 +56,11 @@ struct SavedLine {
 
 #[derive(Deserialize)]
 struct SavedFunction {
-    name: String, time: f64,
-/// The first release wrote none.
-own_time: Option<f64>, totals: SavedTotals,
+    name: String,
+    time: f64,
+    /// The first release wrote none.
+    own_time: Option<f64>,
+    totals: SavedTotals,
 }
 
 #[derive(Deserialize, Clone, Copy)]
@@ -76,9 +81,11 @@ pub struct Coverage {
 pub struct Figures {
     pub statements: u64,
     pub covered: u64,
-    pub executed: u64, pub time: f64,
-#[serde(skip_serializing_if = "Option::is_none")]
-pub own_time: Option<f64>, }
+    pub executed: u64,
+    pub time: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub own_time: Option<f64>,
+}
 
 #[derive(Serialize, Clone)]
 pub struct Change {
@@ -108,11 +115,11 @@ pub struct Comparison {
     /// Most growth first, as in the next two.
     pub executed_grew: Vec<Change>,
     pub time_grew: Vec<Change>,
-pub time_ranked_by: TimeKind,
+    pub time_ranked_by: TimeKind,
     pub over_limit: Vec<Change>,
-/// Whether any function ran in both, so that a limit has something to judge.
-#[serde(skip)]
-pub has_shared_code: bool,
+    /// Whether any function ran in both, so that a limit has something to judge.
+    #[serde(skip)]
+    pub has_shared_code: bool,
     /// The messages of the diagnostics.
     warnings: Vec<String>,
     pub diagnostics: Vec<Diagnostic>,
@@ -132,7 +139,8 @@ impl TimeKind {
     }
 }
 
-#[derive(Clone, Copy)] pub struct Limit {
+#[derive(Clone, Copy)]
+pub struct Limit {
     pub ratio: f64,
     pub least_growth: u64,
 }
@@ -158,9 +166,9 @@ impl Saved {
         for file in &self.files {
             let mut rest = file.totals;
             for SavedFunction { name, time, own_time, totals } in &file.functions {
-let figures: &mut Figures = functions.entry((&*file.path, &**name)).or_default();
-figures.add(*totals, *time);
-figures.own_time = own_time.map(|it| it + figures.own_time.unwrap_or(0.0));
+                let figures: &mut Figures = functions.entry((&*file.path, &**name)).or_default();
+                figures.add(*totals, *time);
+                figures.own_time = own_time.map(|it| it + figures.own_time.unwrap_or(0.0));
                 rest.statements = rest.statements.saturating_sub(totals.statements);
                 rest.covered = rest.covered.saturating_sub(totals.covered);
                 rest.executed = rest.executed.saturating_sub(totals.executed);
@@ -171,22 +179,25 @@ figures.own_time = own_time.map(|it| it + figures.own_time.unwrap_or(0.0));
     }
 
     pub fn has_counts(&self) -> bool {
-    self.options.counts
-}
+        self.options.counts
+    }
 
-fn has_own_time(&self) -> bool {
-    let mut functions = self.files.iter().flat_map(|file| &file.functions);
-    self.options.timed && functions.all(|it| it.own_time.is_some())
-}
+    fn has_own_time(&self) -> bool {
+        let mut functions = self.files.iter().flat_map(|file| &file.functions);
+        self.options.timed && functions.all(|it| it.own_time.is_some())
+    }
 
-fn doubts(&self, which: &str) -> impl Iterator<Item = String> {
+    fn doubts(&self, which: &str) -> impl Iterator<Item = String> {
         let has_bounds =
             self.files.iter().flat_map(|file| &file.lines).any(|line| line.lower_bound);
         let unmeasured: Vec<_> = self.not_measured.iter().map(|it| it.path.clone()).collect();
-let doubts = [
-(!self.has_counts()).then(|| "it has no hit counts, so executed statements are not compared".to_string()),
-(!unmeasured.is_empty()).then(|| format!("it leaves out all or part of {}", some_of(&unmeasured))),
-has_bounds.then(|| "some of its counts are only lower bounds".to_string()),
+        let doubts = [
+            (!self.has_counts()).then(|| {
+                "it has no hit counts, so executed statements are not compared".to_string()
+            }),
+            (!unmeasured.is_empty())
+                .then(|| format!("it leaves out all or part of {}", some_of(&unmeasured))),
+            has_bounds.then(|| "some of its counts are only lower bounds".to_string()),
             self.diff.as_ref().map(|_| "it covers only changed lines".to_string()),
         ];
         let doubts = doubts.into_iter().flatten().chain(self.warnings.clone());
@@ -230,10 +241,11 @@ pub fn compare(old: &Saved, new: &Saved, limit: Option<Limit>) -> Comparison {
         chosen
     };
     let mut executed_grew = ranked(&|old, new| new.executed as f64 - old.executed as f64);
-executed_grew.retain(|_| old.has_counts() && new.has_counts());
-let time = if old.has_own_time() && new.has_own_time() { TimeKind::OwnTime } else { TimeKind::Time };
-let mut time_grew = ranked(&|old, new| time.of(new) - time.of(old));
-time_grew.retain(|_| old.options.timed);
+    executed_grew.retain(|_| old.has_counts() && new.has_counts());
+    let time =
+        if old.has_own_time() && new.has_own_time() { TimeKind::OwnTime } else { TimeKind::Time };
+    let mut time_grew = ranked(&|old, new| time.of(new) - time.of(old));
+    time_grew.retain(|_| old.options.timed);
     // A function that is new, or never ran, has no factor of growth.
     let is_over = |change: &&Change| {
         let (old, new) = change.sides();
@@ -267,8 +279,11 @@ time_grew.retain(|_| old.options.timed);
             (new.covered as f64 - old.covered as f64).min(old.missed() as f64 - new.missed() as f64)
         }),
         coverage_lost: ranked(&|old, new| new.missed() as f64 - old.missed() as f64),
-        time_grew, time_ranked_by: time,
-has_shared_code: changes.iter().any(|it| it.sides().0.executed > 0 && it.sides().1.executed > 0),
+        time_grew,
+        time_ranked_by: time,
+        has_shared_code: changes
+            .iter()
+            .any(|it| it.sides().0.executed > 0 && it.sides().1.executed > 0),
         over_limit: executed_grew.iter().filter(is_over).cloned().collect(),
         executed_grew,
         diagnostics: warnings.iter().map(|it| NOT_COMPARABLE.with(it)).collect(),

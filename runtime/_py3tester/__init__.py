@@ -8,7 +8,9 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .recording.probes import Probes, Spec
+    from . import recording
+    from . import startup as startup
+    from .recording.probes import MeasuredFile, Spec
 
 
 class OwnImports:
@@ -22,23 +24,42 @@ class OwnImports:
             sys.dont_write_bytecode = True
 
 
-def probes_for(spec: "Spec") -> "Probes":
-    """The probes of one measured file."""
+def _file_for(spec: "Spec") -> "MeasuredFile":
     # At shutdown nothing can be imported, not even what is loaded already.
     if not hasattr(recording, "recorder"):
         with OwnImports():
             __import__("_py3tester.recording.recorder")
-    probes: Probes = vars(recording)["recorder"].probes_for(spec)
-    return probes
+    return vars(recording)["recorder"].file_for(spec)  # type: ignore[no-any-return]
+
+
+def probes_for(spec: "Spec") -> object:
+    """The probes of one measured file."""
+    return _file_for(spec).probes if _IS_SUPPORTED else _idle_probes()
 
 
 def attach(name: str, spec: "Spec") -> None:
     """Gives the calling copy the globals that its probes use."""
-    probes_for(spec).bind(sys._getframe(1), name)
+    if _IS_SUPPORTED:
+        _file_for(spec).bind(sys._getframe(1), name)
+    else:
+        sys._getframe(1).f_globals[name] = _idle_probes()
 
 
-with OwnImports():
-    from . import recording
-    from . import startup as startup
+def _idle_probes() -> object:
+    from .idle import IDLE_PROBES
 
-startup.start()
+    return eval(IDLE_PROBES)
+
+
+# An older Python comes here only through a copy in a standalone build.
+_IS_SUPPORTED = sys.version_info >= (3, 9)
+
+if _IS_SUPPORTED:
+    with OwnImports():
+        from . import system
+
+        system.load_own("recording", "startup")
+
+    startup.start()
+else:
+    __import__("_py3tester_old").install()

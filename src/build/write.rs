@@ -24,6 +24,8 @@ const RUNTIME: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"
 const UNITTEST_DOOR: &str = "unittest_door.py";
 
 const LIGHT: &str = "light.py";
+/// The runtime needs it with probes too.
+const COST_SAMPLES: &str = "_py3tester/recording/cost_samples.py";
 
 pub struct Request<'a> {
     pub root: &'a Path,
@@ -195,6 +197,11 @@ impl BuildDir {
                     files::remove(&self.path.join("unittest.pyc"))?;
                 }
                 UNITTEST_DOOR => {}
+                COST_SAMPLES => {
+                    files::update(&self.path.join(name), text.as_bytes())?;
+                    let probed = self.path.join(name.replace(".py", "_probed.py"));
+                    files::update(&probed, &crate::instrument::cost_samples(text))?;
+                }
                 // A standalone project keeps its own `sitecustomize.py`.
                 _ if manifest.mirrored.contains_key(name) => {}
                 _ => files::update(&self.path.join(name), text.as_bytes())?,

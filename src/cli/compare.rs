@@ -49,10 +49,14 @@ pub fn run(args: &Args) -> Result<Status> {
     );
     let limit = args.fail_over.map(|ratio| Limit { ratio, least_growth: args.min_growth });
     let (old, new) = (Saved::read(&args.old)?, Saved::read(&args.new)?);
-for (path, saved) in [(&args.old, &old), (&args.new, &new)] {
-    ensure!(limit.is_none() || saved.has_counts(), "--fail-over needs hit counts, and {} has none; record that run again with --counts", path.display());
-}
-let found = compare(&old, &new, limit);
+    for (path, saved) in [(&args.old, &old), (&args.new, &new)] {
+        ensure!(
+            limit.is_none() || saved.has_counts(),
+            "--fail-over needs hit counts, and {} has none; record that run again with --counts",
+            path.display()
+        );
+    }
+    let found = compare(&old, &new, limit);
     console::warn(&found.diagnostics, &[]);
     let file = args.output.as_deref();
     match args.format {
@@ -65,10 +69,12 @@ let found = compare(&old, &new, limit);
         })?,
     }
     if limit.is_some() && !found.has_shared_code {
-    console::note("Performance failure: no code ran in both reports, so there is nothing to judge");
-    return Ok(Status::GateFailed);
-}
-let Some(Limit { ratio, .. }) = limit.filter(|_| !found.over_limit.is_empty()) else {
+        console::note(
+            "Performance failure: no code ran in both reports, so there is nothing to judge",
+        );
+        return Ok(Status::GateFailed);
+    }
+    let Some(Limit { ratio, .. }) = limit.filter(|_| !found.over_limit.is_empty()) else {
         return Ok(Status::Done);
     };
     let count = console::counted(found.over_limit.len(), "function");

@@ -9,7 +9,8 @@ use crate::source::{Span, Syntax};
 
 /// The last line of a copy: this, then a number for each line before it. `7` is text of line 7,
 /// `-7` is a probe that stands for line 7, and `0` is a probe that stays on the previous line.
-/// After a `/` come pairs: a line of the copy, and the original column of its keyword.
+/// After a `/` come pairs: a line of the copy, and the original column of its keyword. After
+/// another come the lines of the copy that stand for no line, negative if they are in a `finally`.
 const POSITIONS: &str = "# py3tester positions:";
 
 /// Keeping every column of a huge one-line file would take quadratic space.
@@ -29,7 +30,7 @@ pub fn original_lines(copy: &[u8]) -> Option<Vec<u32>> {
         .collect()
 }
 
-/// Text around an expression. Of two wraps with one span, the earlier is outside.
+/// Text around an expression. A line break in `close` is followed by a probe. Of two wraps with one span, the earlier is outside.
 pub struct Wrap {
     pub span: Span,
     pub open: String,
@@ -40,8 +41,19 @@ pub struct Wrap {
 struct NewLine {
     indent: usize,
     text: String,
-    /// The line that it stands for, or 0.
-    origin: u32,
+    origin: Origin,
+}
+
+/// The line that a tracer or a traceback is to see for a probe.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Line(u32),
+    /// That of whatever ran just before.
+    Previous,
+    /// The same for a `finally`, which has none when an exception runs it.
+    Finally,
+    /// None, since several paths lead to it.
+    Nowhere,
 }
 
 /// A place where the original text starts a logical line of the copy, after some new lines.
@@ -74,7 +86,7 @@ pub struct Editor {
 
 impl Editor {
     /// Adds a line before the next restart, and returns a handle for [`Self::rewrite`].
-    pub fn line(&mut self, indent: usize, origin: u32, text: impl Into<String>) -> usize {
+    pub fn line(&mut self, indent: usize, origin: Origin, text: impl Into<String>) -> usize {
         self.lines.push(NewLine { indent, text: text.into(), origin });
         self.lines.len() - 1
     }
@@ -119,12 +131,11 @@ impl Editor {
                 insertions.next_if(|(rank, ..)| rank.0 <= stop)
             {
                 copy.original_up_to(offset);
-                copy.bytes.extend(text.bytes());
-                copy.displaced = keeps && keeps_columns;
+                copy.insert(text, keeps && keeps_columns);
             }
             copy.original_up_to(stop);
             for line in &self.lines[lines_written..restart.lines] {
-                copy.new_line(line.indent, -(line.origin as i32));
+                copy.probe_line(line.indent, line.origin);
                 copy.bytes.extend(line.text.bytes());
             }
             lines_written = restart.lines;
@@ -143,6 +154,8 @@ struct Copy<'a> {
     origins: Vec<i32>,
     /// For each line of the copy whose keyword had to move: its number, and the original column.
     keyword_columns: Vec<(usize, usize)>,
+    /// Lines of the copy that stand for no line, negative if they are in a `finally`.
+    unseen: Vec<isize>,
     /// How much of the original has been dealt with.
     cursor: usize,
     /// Whether the next token would land in the wrong column.
@@ -165,6 +178,7 @@ impl<'a> Copy<'a> {
             bytes,
             origins: vec![-1],
             keyword_columns: Vec::new(),
+            unseen: Vec::new(),
             cursor,
             displaced: false,
         };
@@ -182,6 +196,39 @@ impl<'a> Copy<'a> {
         self.bytes.resize(self.bytes.len() + indent, b' ');
         self.origins.push(origin);
         self.displaced = false;
+    }
+
+    fn probe_line(&mut self, indent: usize, origin: Origin) {
+        self.new_line(indent, if let Origin::Line(line) = origin { -(line as i32) } else { 0 });
+        match origin {
+            Origin::Nowhere => self.unseen.push(self.origins.len() as isize),
+            Origin::Finally => self.unseen.push(-(self.origins.len() as isize)),
+            Origin::Line(_) | Origin::Previous => {}
+        }
+    }
+
+    /// A probe that follows an expression has a line to itself, and its last bracket ends where the
+    /// expression did. So the carets of a traceback stay under what holds the expression.
+    //  await f()  ->  await ((f()),
+    //                 <probe>)[0
+    //                         ]
+    fn insert(&mut self, text: &str, keeps_columns: bool) {
+        let source = self.syntax.source;
+        let column = source.line_before(self.cursor).len().saturating_sub(1);
+        match text.split_once('\n').filter(|_| keeps_columns && column <= MAX_KEPT_COLUMN) {
+            Some((start, probe)) => {
+                let (probe, bracket) = probe.split_at(probe.len() - 1);
+                self.bytes.extend(start.bytes());
+                self.new_line(0, 0);
+                self.bytes.extend(probe.bytes());
+                self.new_line(column, source.line(self.cursor) as i32);
+                self.bytes.extend(bracket.bytes());
+            }
+            None => {
+                self.bytes.extend(text.replace('\n', " ").bytes());
+                self.displaced = keeps_columns;
+            }
+        }
     }
 
     fn original_up_to(&mut self, end: usize) {
@@ -206,7 +253,7 @@ impl<'a> Copy<'a> {
         }
     }
 
-    //  elif x:  ->  elif (next(P.c5) or (\
+    //  elif x:  ->  elif (<probe> or (\
     //                    x)):
     fn continue_at_own_column(&mut self) {
         let source = self.syntax.source;
@@ -257,6 +304,10 @@ impl<'a> Copy<'a> {
         self.bytes.extend(b" /");
         for (line, column) in &self.keyword_columns {
             write!(self.bytes, " {line} {column}").expect("a vector accepts every write");
+        }
+        self.bytes.extend(b" /");
+        for line in &self.unseen {
+            write!(self.bytes, " {line}").expect("a vector accepts every write");
         }
         self.bytes.push(b'\n');
         self.bytes

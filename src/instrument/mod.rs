@@ -1,8 +1,9 @@
 //! Turns one source file into a plan and an instrumented copy.
 //!
 //! `outline` reads the tree, `counters` decides what is counted, `emit` places the probes,
-//! `probes` spells them, and `editor` splices them into the original text.
+//! `probes` and `clocks` spell them, and `editor` splices them into the original text.
 
+mod clocks;
 mod compilers;
 mod conditions;
 mod counters;
@@ -12,6 +13,7 @@ mod emit;
 mod expressions;
 mod folding;
 mod frames;
+mod lost_events;
 mod outline;
 mod pragmas;
 mod probes;
@@ -55,6 +57,7 @@ pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrume
     let conditions_in_asserts = !crate::project::is_test_file(path);
     let mut outline = outline::Outline::of(&syntax, &pragmas.no_instrument, conditions_in_asserts);
     let count = counters::assign(&mut outline);
+    lost_events::mark(&mut outline);
 
     let of_nodes = outline.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.timed.into()]);
     let of_nodes: Vec<u8> = of_nodes.flat_map(u32::to_le_bytes).collect();
@@ -67,13 +70,25 @@ pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrume
     let former_key = crate::digest(&[path.as_bytes(), &normalise(saved), &of_nodes]);
     let key = crate::digest(&[former_key.as_bytes(), &of_the_rest]);
 
-    let (copy, conditions) = emit::emit(&syntax, &outline, count, (&key, path), options);
+    let job = emit::Job { syntax: &syntax, outline: &outline, count, key: &key, path, options };
+    let (copy, conditions) = emit::full(&job);
+    // Line events cannot be turned on again for one tool alone, as tests per line would need.
+    let light = match options.counts || options.per_test {
+        true => Light::None,
+        false => emit::light(&job).map_or(Light::Original, Light::Copy),
+    };
     let (no_cover, no_branch) = (pragmas.no_cover, pragmas.no_branch);
     Ok(Instrumented {
         key,
         former_key,
         copy,
-        light: Light::None,
+        light,
         plan: Plan { nodes: outline.nodes, conditions, no_cover, no_branch },
     })
+}
+
+/// The runtime's samples with their probes, by which it measures what those cost.
+pub fn cost_samples(source: &str) -> Vec<u8> {
+    let options = Options { timed: true, ..Options::default() };
+    instrument("<cost samples>", source.as_bytes(), options).expect("the samples are valid").copy
 }

@@ -26,14 +26,18 @@ pub struct Site {
     /// The test of an `elif`, the type of an `except`, or the value of a `return`.
     pub expression: Option<Span>,
     pub frame: FrameUse,
-    /// It is `yield x` or `name = yield x`, so nothing of it is left to time once it resumes.
-    pub ends_at_yield: bool,
+    /// It is `yield x`, `name = await x` or the like, so nothing of it is left to time once it resumes.
+    pub ends_suspended: bool,
     /// All the time that it takes is time suspended.
     pub only_yields: bool,
     /// It is a loop that takes no time to go round.
     pub instant_turn: bool,
-    /// How many context managers a `with` enters.
-    pub managers: usize,
+    /// The context managers of a `with`, or the iterable of a `for`.
+    pub subjects: Vec<Span>,
+    /// It is an `async def`.
+    pub is_coroutine: bool,
+    /// It is a `try` with `except*`, which no jump may leave.
+    pub has_groups: bool,
     /// It is a docstring or a `__future__` import, which nothing may precede.
     pub leads: bool,
     pub lazy_import: bool,
@@ -121,6 +125,7 @@ impl<'a> Builder<'a> {
         if documented {
             self.push(Kind::Docstring, body[0].start().into(), true);
             self.site().leads = true;
+            self.node().eventless = self.in_function;
         }
         body[usize::from(documented)..].iter().for_each(|statement| self.statement(statement));
     }
@@ -163,6 +168,7 @@ impl<'a> Builder<'a> {
                 self.push(Kind::For, start, false);
                 self.node().awaits = statement.is_async_for_stmt();
                 self.site().instant_turn = target.is_name_expr() && self.is_ready_made(iter);
+                self.site().subjects = vec![self.syntax.span(iter)];
                 self.evaluates(target, Role::Value);
                 self.evaluates(iter, Role::Value);
                 self.loop_body(body, &[target], orelse);
@@ -171,7 +177,8 @@ impl<'a> Builder<'a> {
             | Stmt::AsyncWith(ast::StmtAsyncWith { items, body, .. }) => {
                 self.push(Kind::With, start, false);
                 self.node().awaits = statement.is_async_with_stmt();
-                self.site().managers = items.len();
+                self.site().subjects =
+                    items.iter().map(|it| self.syntax.span(&it.context_expr)).collect();
                 let targets: Vec<_> =
                     items.iter().filter_map(|it| it.optional_vars.as_deref()).collect();
                 for expression in items.iter().map(|it| &it.context_expr).chain(targets.clone()) {
@@ -182,6 +189,7 @@ impl<'a> Builder<'a> {
             Stmt::Try(ast::StmtTry { body, handlers, orelse, finalbody, .. })
             | Stmt::TryStar(ast::StmtTryStar { body, handlers, orelse, finalbody, .. }) => {
                 self.push(Kind::Try, start, true);
+                self.site().has_groups = statement.is_try_star_stmt();
                 self.body(body, &[]);
                 handlers.iter().for_each(|handler| self.handler(handler));
                 self.plain_clause(Kind::Else, orelse);
@@ -218,6 +226,7 @@ impl<'a> Builder<'a> {
                         self.annotations_are_text,
                     );
                 self.header(Kind::Def, start, decorator_list, instant);
+                self.site().is_coroutine = statement.is_async_function_def_stmt();
                 defaults(args).for_each(|default| self.evaluates(default, Role::Value));
                 self.definition_body(name, body, Names::of_function(self.syntax, args, body));
             }
@@ -339,18 +348,20 @@ impl<'a> Builder<'a> {
         }
         match statement {
             Stmt::Return(it) => {
-                self.site().expression = it.value.as_ref().map(|it| self.syntax.span(it))
+                self.site().expression = it.value.as_ref().map(|it| self.syntax.span(it));
             }
-            Stmt::Expr(it) => self.note_plain_yield(&it.value),
+            Stmt::Expr(it) => self.note_plain_suspension(&it.value),
             Stmt::Assign(it) => {
                 if it.targets.iter().all(Expr::is_name_expr) {
-                    self.note_plain_yield(&it.value);
+                    self.note_plain_suspension(&it.value);
                 }
                 it.targets.iter().for_each(|target| self.names.bind(target));
             }
             Stmt::AnnAssign(it) if it.value.is_some() => self.names.bind(&it.target),
-            Stmt::AnnAssign(it) if it.simple && !self.in_function => {
-                self.node().only_annotates = !self.annotations_are_text
+            Stmt::AnnAssign(it) if !it.simple => self.node().eventless = true,
+            Stmt::AnnAssign(_) if !self.in_function => {
+                self.node().only_annotates = !self.annotations_are_text;
+                self.node().eventless = true;
             }
             Stmt::ImportFrom(it) if is_future_import(it) && self.follows_only_leaders() => {
                 (self.site().leads, self.site().instant) = (true, true);
@@ -365,9 +376,10 @@ impl<'a> Builder<'a> {
         self.depth == 0 && self.outline.sites.iter().rev().skip(1).all(|site| site.leads)
     }
 
-    fn note_plain_yield(&mut self, value: &Expr) {
+    fn note_plain_suspension(&mut self, value: &Expr) {
+        self.site().ends_suspended =
+            matches!(value, Expr::Yield(_) | Expr::YieldFrom(_) | Expr::Await(_));
         if let Expr::Yield(it) = value {
-            self.site().ends_at_yield = true;
             self.site().only_yields =
                 it.value.as_deref().is_none_or(|it| self.names.is_instant(it));
         }

@@ -49,7 +49,8 @@ fn sections(comparison: &Comparison) -> impl Iterator<Item = Section> {
     let functions = |title,
                      changes: &[Change],
                      limit,
-                     show: &dyn Fn(Figures) -> String, size: &dyn Fn(Figures) -> f64| {
+                     show: &dyn Fn(Figures) -> String,
+                     size: &dyn Fn(Figures) -> f64| {
         let rows = changes.iter().map(|change| {
             let (old, new) = change.sides();
             let factor = if size(old) > 0.0 {
@@ -65,8 +66,14 @@ fn sections(comparison: &Comparison) -> impl Iterator<Item = Section> {
     let covered = |it: Figures| format!("{}/{}", it.covered, it.statements);
     let executed = |it: Figures| it.executed.to_string();
     let time = |it| comparison.time_ranked_by.of(it);
-let time_title = match comparison.time_ranked_by { TimeKind::OwnTime => "Own time grew", TimeKind::Time => "Time grew" };
-let slower = comparison.time_grew.iter().filter(|it| time(it.sides().1) - time(it.sides().0) >= LEAST_SECONDS);
+    let time_title = match comparison.time_ranked_by {
+        TimeKind::OwnTime => "Own time grew",
+        TimeKind::Time => "Time grew",
+    };
+    let slower = comparison
+        .time_grew
+        .iter()
+        .filter(|it| time(it.sides().1) - time(it.sides().0) >= LEAST_SECONDS);
     let slower: Vec<_> = slower.cloned().collect();
     [
         Section::new("Tests whose outcome changed", "Test", tests(true), 10 * ROWS),

@@ -7,7 +7,7 @@ import marshal
 import sys
 from _frozen_importlib_external import MAGIC_NUMBER
 
-from .. import system
+from .. import recording, system
 from ..recording import recorder
 from . import part
 
@@ -72,7 +72,11 @@ class Match:
 
     def copy_name(self) -> str | None:
         """The stored file whose code runs in this one's place, or None if its own code does."""
-        return f"{self.stem}.py"
+        # Under -O an `assert` has no line event, and a name such as `<string>` is not this file's alone.
+        if self.light == "-" or sys.flags.optimize or self.path.startswith("<") or not recording.start_line_events():
+            return f"{self.stem}.py"
+        vars(recording)["lines"].follow(self.path, self.key, self.name, self.source.count(b"\n") + 1)
+        return f"{self.stem}.light.py" if self.light == "l" else None
 
     def give_up(self, reason: str) -> None:
         recorder.note(self.name, reason)

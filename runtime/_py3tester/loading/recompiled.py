@@ -77,7 +77,7 @@ def _whole(
             tree = _file(match, shift or 0).merged(edited)
     flags, optimize = (recipe.flags, recipe.optimize) if recipe else (0, -1)
     tree, attachment = (tree, None) if is_module else detached.split(tree)
-    code = compile_quietly(tree, flags, optimize)
+    code = part("positions").finished(compile_quietly(tree, flags, optimize))
     match.cache(kind, plain, code, attachment)
     return code, attachment
 
@@ -157,7 +157,8 @@ def _functions(match: Match, recipe: Recipe, line: int | None) -> tuple[CodeType
     if not bodies:
         return None
     tree = detached.reaching_probes(trees.replaced(tree, bodies))
-    return compile_quietly(tree, recipe.flags, recipe.optimize), detached.attachment_of(_file(match, 0).copy)
+    code = part("positions").finished(compile_quietly(tree, recipe.flags, recipe.optimize))
+    return code, detached.attachment_of(_file(match, 0).copy)
 
 
 def _bodies(match: Match, node: Any, line: int | None) -> dict[int, Any]:

@@ -3,11 +3,12 @@
 This module is the part that every process needs: where traces go, and saving however it ends.
 """
 
+import _thread
 import atexit
 import os
 import sys
 
-from .. import system
+from .. import OwnImports, system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +26,12 @@ def _inherited(variable: str) -> "str | None":
 TRACES = _inherited("PY3TESTER_TRACES") or os.path.join(system.BUILD, "traces")
 DURABLE = os.environ.get("PY3TESTER_DURABLE", "") not in ("", "0")
 
-# Whether line events count the code of measured files that has no probes.
-net_is_up = False
+# Taken now, before gevent or eventlet can replace it.
+ThreadLocal = _thread._local
+
+is_forked = False
+# The recorder replaces this once there is something that a child must not share.
+on_fork: "Callable[[], object]" = bool
 
 # The recorder replaces this once there is something to save. The argument: is the process ending?
 on_exit: "Callable[[bool], object]" = bool
@@ -82,7 +87,32 @@ def _at_exit() -> None:
 _modules = sys.modules
 
 
+def _after_fork() -> None:
+    global is_forked
+    is_forked = True
+    on_fork()
+
+
+_line_events: "list[bool]" = []
+
+
+def start_line_events() -> bool:
+    """Tells whether code of a measured file is counted even if it has no probes.
+
+    They start with the first measured file, so that other processes do not pay for them.
+    """
+    if not _line_events:
+        _line_events.append(False)
+        if hasattr(sys, "monitoring"):
+            with OwnImports():
+                from . import lines
+            _line_events[0] = lines.start()
+    return _line_events[0]
+
+
 def install() -> None:
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_after_fork)
     # Registered first, so it runs after the program's own handlers.
     atexit.register(_at_exit)
     for name in ("_exit", "execv", "execve"):

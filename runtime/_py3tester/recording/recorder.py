@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import _thread
-import os
 import sys
 
-from .. import recording, system
-from . import probes, touches, trace
+from .. import OwnImports, recording, system
+from . import clocks, counters, modes, probes, touches, trace
 
 __builtins__ = system.BUILTINS
+
+# What the instrumented `cost_samples` call themselves.
+_COST_SAMPLES = "<cost samples>"
 
 _lock = _thread.RLock()
 _files: dict[probes.Spec, probes.MeasuredFile] = {}
@@ -17,7 +19,7 @@ _noted: set[tuple[object, ...]] = set()
 _trace: trace.Trace | None = None
 # What a forked child inherited. Freeing it would cost time and close descriptors.
 _inherited: list[object] = []
-_cost_is_recorded = False
+_next_costs = 0.0
 _next_flush = 0.0
 
 
@@ -27,7 +29,7 @@ def _is_multiprocessing_child() -> bool:
 
 
 # Pools end their workers with a signal, even when all went well.
-_durable = recording.DURABLE or _is_multiprocessing_child()
+_durable = recording.DURABLE or recording.is_forked or _is_multiprocessing_child()
 
 
 def current_trace() -> trace.Trace:
@@ -37,7 +39,7 @@ def current_trace() -> trace.Trace:
             real = system.Real
             name = system.unique_name()
             interpreter = "{} {}.{}.{}".format(sys.implementation.name, *sys.version_info)
-            exact_hits = 0 if _durable else probes.DURABLE_HITS
+            exact_hits = 0 if _durable else trace.DURABLE_HITS
             _trace = trace.Trace(recording.TRACES, name)
             process = (real.host, interpreter, real.getpid(), real.getppid(), system.wall_time())
             place = (system.BUILD, int(system.STARTED_IN_BUILD), sys.prefix)
@@ -64,38 +66,58 @@ def note(
         record(trace.NOTE, path, reason, tag, *lines)
 
 
-def probes_for(spec: probes.Spec) -> probes.Probes:
+def add_record(kind: int, fields: tuple[object, ...], cells: int) -> memoryview:
+    with _lock:
+        return current_trace().add(kind, fields, cells)
+
+
+def file_for(spec: probes.Spec) -> probes.MeasuredFile:
+    if spec[1] == _COST_SAMPLES:
+        return vars(recording)["costs"].sample_file(spec, _durable)  # type: ignore[no-any-return]
     with _lock:
         if spec not in _files:
             _files[spec] = probes.MeasuredFile(spec, _arm)
         _arm(_files[spec])
-        return _files[spec].probes
+    recording.start_line_events()
+    return _files[spec]
 
 
 def _arm(file: probes.MeasuredFile) -> None:
     with _lock:
-        if not file.armed:
-            key, path, kinds, flags = file.spec
-            fields = (key, path, flags, len(kinds))
-            file.arm(current_trace().add(trace.MODULE, fields, file.cells_needed()), _durable)
-            if file.per_test:
-                touches.follow(key, vars(file.probes))
+        if not file.is_armed:
+            file.arm(add_record, _durable)
+            if modes.PER_TEST in file.modes:
+                touches.follow(file)
 
 
 def flush(finished: bool = False) -> None:
-    global _cost_is_recorded, _next_flush
+    global _next_flush
     with _lock:
         if _trace is None:
             return
         started = system.Real.clock()
-        hot = [file for file in list(_files.values()) if file.armed and file.flush()]
-        if not _cost_is_recorded and any(file.timed for file in hot):
-            _cost_is_recorded = True
-            _trace.add(trace.PROBE_COST, (probes.lap_cost(hot[0]),))
+        hot = [file for file in list(_files.values()) if file.is_armed and file.flush()]
+        if any(file.times for file in hot):
+            _record_costs(started)
         _trace.save(finished)
         # At most once a second, and at most a hundredth of the run.
         now = system.Real.clock()
         _next_flush = now + max(1.0, 100 * (now - started))
+
+
+def _record_costs(now: float) -> None:
+    """Now and then, because a machine's speed changes. The report takes the median."""
+    global _next_costs
+    if now >= _next_costs:
+        _next_costs = now + 1.0
+        # A test may have mocked the import system, or Python may be shutting down.
+        try:
+            with OwnImports():
+                from . import costs
+
+                record(trace.COSTS, *costs.measure())
+        except Exception:
+            return
 
 
 def flush_now_and_then() -> None:
@@ -117,15 +139,16 @@ def _on_exit(finished: bool) -> None:
 
 def _after_fork() -> None:
     """The child gets a trace of its own. It is durable because forked workers are often killed."""
-    global _lock, _trace, _durable, _cost_is_recorded
+    global _lock, _trace, _durable, _next_costs
     _inherited.append(_trace)
-    _lock, _trace, _durable, _cost_is_recorded = _thread.RLock(), None, True, False
+    _lock, _trace, _durable, _next_costs = _thread.RLock(), None, True, 0.0
+    counters.forget_lock()
+    clocks.forget_tables()
     touches.forget()
     for file in _files.values():
-        _inherited.append(vars(file.probes))
+        _inherited.append((file.counters, file.times))
         file.disarm()
 
 
 recording.on_exit = _on_exit
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
+recording.on_fork = _after_fork

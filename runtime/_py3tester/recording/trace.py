@@ -11,7 +11,13 @@ from .. import system
 
 __builtins__ = system.BUILTINS
 
-PROCESS, MODULE, TEST_START, TEST_END, NOTE, TOUCHED, PROBE_COST = range(1, 8)
+PROCESS, MODULE, TEST_START, TEST_END, NOTE, TOUCHED = range(1, 7)
+TIMES, CALLS, COSTS, LINES = range(8, 12)
+
+# How many hits of each counter go straight into the trace.
+DURABLE_HITS = 256
+# Cells hold multiples of this prime, so the reader can tell a count from a damaged byte.
+STEP = 65_521
 
 _FORMAT = 1
 _BYTE_ORDER = sys.byteorder

@@ -1,0 +1,179 @@
+"""From Python 3.12 on, line events tell which lines ran in code that has no probes.
+
+Each event fires once and is then turned off. The callbacks run no Python frame, or a line's first
+run at the recursion limit would raise.
+"""
+
+from __future__ import annotations
+
+import sys
+from _collections import deque  # type: ignore[import-not-found]
+from _operator import contains, getitem, is_, or_, setitem
+from itertools import cycle, repeat
+
+from .. import system
+from ..loading import swap
+from . import modes, recorder, trace
+from .frameless import Step, advancing, attribute, each, in_order, partial, pipe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from types import CodeType
+    from typing import Any
+
+__builtins__ = system.BUILTINS
+
+_monitoring: Any = getattr(sys, "monitoring", None)
+# Those that the documentation gives to no kind of tool come first.
+_TOOL_IDS = (4, 3, 5, 2)
+_NAME = "py3tester"
+# Code that holds no statement. It runs only after the statement that holds it has started.
+_EXPRESSIONS = frozenset(("<lambda>", "<genexpr>", "<listcomp>", "<setcomp>", "<dictcomp>", "__annotate__"))
+
+# Our tool id, if we have one.
+_tool: list[int] = []
+_watched: list[CodeType] = []
+# By the file's name in its code: the fields of its record, and a cell for each line. A forked
+# child goes on marking its parent's cells, which does no harm, as a mark is no count.
+_fields: dict[str, tuple[str, str, str, int]] = {}
+_cells: dict[str, Any] = {}
+
+_CODE = attribute(each(system.Real.frame), "f_code")
+_IGNORE: Iterator[object] = repeat(None)
+
+
+def _watching() -> Iterator[object]:
+    set_events = each(_monitoring.set_local_events, each(getitem, _tool, 0), _CODE, _monitoring.events.LINE)
+    return in_order(each(_watched.append, _CODE), set_events)
+
+
+class _Files(dict):  # type: ignore[type-arg]
+    """By a file's name in its code: what to do when some of that code first starts."""
+
+    def __missing__(self, filename: str) -> Iterator[object]:
+        self[filename] = _IGNORE
+        # A fault in here would be raised in the user's code.
+        try:
+            if match := swap.match_for(filename):
+                self.expect_probes(filename, match)
+        except Exception as error:
+            recorder.note("", f"it is not known whether {filename} is measured: {error!r}")
+        return self[filename]  # type: ignore[no-any-return]
+
+    def expect_probes(self, filename: str, match: Any) -> None:
+        _fields[filename] = (match.key, match.name, modes.NET, match.source.count(b"\n") + 1)
+        self[filename] = _WATCH_IF_BARE
+
+
+_files = _Files()
+
+
+def _watch_bare_code(code: CodeType) -> None:
+    if code.co_filename not in _cells:
+        _add_cells(code.co_filename)
+    _watched.append(code)
+    _monitoring.set_local_events(_tool[0], code, _monitoring.events.LINE)
+
+
+# Inside a callback the program's frame is the first, and in our own functions it is not.
+_HAS_PROBES = each(contains, each("".join, attribute(_CODE, "co_names")), "__p3_")
+_IS_NOT_BARE = each(or_, _HAS_PROBES, each(contains, _EXPRESSIONS, attribute(_CODE, "co_name")))
+_WATCH_IF_BARE = each(next, each(getitem, (each(_watch_bare_code, _CODE), _IGNORE), _IS_NOT_BARE))
+
+
+def _add_cells(filename: str) -> None:
+    fields = _fields[filename]
+    # A file that a hook has transformed may claim lines that it does not have.
+    _cells[filename] = recorder.add_record(trace.LINES, fields, fields[3] + 2).cast("Q")
+
+
+def _callback(on_third_call: Any) -> Any:
+    """Python wants `DISABLE` back. `max` returns the first of equals, and shows each argument to its key."""
+    return partial(max, _monitoring.DISABLE, key=on_third_call)
+
+
+def _on_start() -> Any:
+    action = each(next, each(getitem, _files, attribute(_CODE, "co_filename")))
+    return _callback(partial(next, each(is_, action, _files)))
+
+
+def _on_line() -> Any:
+    if not getattr(sys, "_is_gil_enabled", lambda: True)():
+        return _mark
+    arguments = deque(maxlen=2)
+    cells = each(getitem, _cells, attribute(each(getitem, arguments, 0), "co_filename"))
+    line = each(min, each(getitem, arguments, 1), each(int.__sub__, each(len, cells), 1))
+    mark = each(is_, each(setitem, cells, line, trace.STEP), _files)
+    # The key is shown `DISABLE`, the code and the line, and nothing can come between the three.
+    rounds = map(next, cycle([repeat(False), repeat(False), mark]))
+    return _callback(pipe(Step(arguments.append), advancing(rounds)))
+
+
+def _mark(code: CodeType, line: int) -> object:
+    """Without the GIL, threads would mix up the arguments of the other callback."""
+    cells = _cells[code.co_filename]
+    cells[min(line, len(cells) - 1)] = trace.STEP
+    return _monitoring.DISABLE
+
+
+def start() -> bool:
+    """Tells whether line events are to be had."""
+    if _tool or not _monitoring:
+        return bool(_tool)
+    if not isinstance(_monitoring.use_tool_id, _GiveWay):
+        _monitoring.use_tool_id = _GiveWay(_monitoring.use_tool_id)
+    # These were loaded before the runtime, and may first run where there is no room for a frame.
+    for module in list(sys.modules.values()):
+        name = getattr(type(module) is type(sys) and vars(module).get("__spec__"), "name", "")
+        _files[f"<frozen {name}>"] = _IGNORE
+    return _take_tool_id(_TOOL_IDS)
+
+
+def _take_tool_id(choices: Any) -> bool:
+    free = [it for it in choices if _monitoring.get_tool(it) is None]
+    if not free:
+        return False
+    _monitoring.use_tool_id.plain(free[0], _NAME)
+    _tool[:] = free[:1]
+    _monitoring.register_callback(free[0], _monitoring.events.PY_START, _on_start())
+    _monitoring.register_callback(free[0], _monitoring.events.LINE, _on_line())
+    for code in _watched:
+        _monitoring.set_local_events(free[0], code, _monitoring.events.LINE)
+    _monitoring.set_events(free[0], _monitoring.events.PY_START)
+    return True
+
+
+class _GiveWay:
+    """Stands in for `use_tool_id`, so that a program gets the id that it asks for."""
+
+    def __init__(self, plain: Any) -> None:
+        self.plain = plain
+
+    def __call__(self, tool_id: int, name: str, /) -> None:
+        if [tool_id] == _tool and _monitoring.get_tool(tool_id) == _NAME:
+            _release_tool_id()
+            if not _take_tool_id(it for it in _TOOL_IDS if it != tool_id):
+                for key_and_path in list(_fields.values()):
+                    if key_and_path[2] == modes.FLAGS:
+                        recorder.note(key_and_path[1], "other tools took every id of `sys.monitoring`")
+        self.plain(tool_id, name)
+
+
+def _release_tool_id() -> None:
+    tool = _tool[0]
+    _monitoring.set_events(tool, 0)
+    for code in _watched:
+        _monitoring.set_local_events(tool, code, 0)
+    for event in (_monitoring.events.PY_START, _monitoring.events.LINE):
+        _monitoring.register_callback(tool, event, None)
+    _monitoring.free_tool_id(tool)
+    _tool.clear()
+
+
+def follow(filename: str, key: str, path: str, line_count: int) -> None:
+    """Watches all code of a file that is about to run, as it has no probes where line events do."""
+    if _fields.get(filename) != (key, path, modes.FLAGS, line_count):
+        _fields[filename] = (key, path, modes.FLAGS, line_count)
+        _add_cells(filename)
+    _files[filename] = _watching()
