@@ -1,4 +1,4 @@
-"""Hard inputs: each runs as it does plain, and gives the hits that its comments state."""
+"""Hard inputs: each passes plain and measured, and gives the hits that its comments state."""
 
 import pytest
 from support import tools
@@ -7,9 +7,10 @@ from support.project import MODES
 CASES = sorted((tools.REPOSITORY / "tests" / "cases").iterdir())
 PROGRAMS = sorted((tools.REPOSITORY / "tests" / "programs").glob("*.py"))
 
-# Every way of running on three versions, and the default way on those between.
-WAYS = [(version, mode) for version in ("3.9", "3.11", "3.13") for mode in MODES]
-WAYS += [("3.10", "everything"), ("3.12", "everything")]
+# Every way of running on three versions, and those with the most probes and the fewest on the others.
+WAYS = [(version, mode) for version in ("3.9", "3.11", "3.14") for mode in MODES]
+WAYS += [(version, "everything") for version in ("3.10", "3.12", "3.13", "3.15")]
+WAYS += [(version, "flags") for version in ("3.12", "3.15")]
 
 
 def applies(case, version, mode):
@@ -17,6 +18,11 @@ def applies(case, version, mode):
     if oldest.exists() and tools.version_tuple(version) < tools.version_tuple(oldest.read_text()):
         return False
     return not only.exists() or (only.read_text().strip() == "standalone") == (mode == "standalone")
+
+
+@pytest.mark.parametrize("case", [case.name for case in CASES])
+def test_case_passes_plain(project, case):
+    project.copy(f"tests/cases/{case}").plain("-m", "unittest", python=tools.python("3.14"))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import sys
 import traceback
 import warnings
 
-print(__name__, __file__, __spec__, __package__, __cached__, type(__loader__).__name__, sys.argv)
+print(__name__, __file__, __spec__, __package__, globals().get("__cached__", "none"), type(__loader__).__name__, sys.argv)
 print(sys.path[0] == os.getcwd(), "runpy" in sys.modules, "unittest" in sys.modules, len(traceback.extract_stack()))
 warnings.warn("from the top", stacklevel=2)
 print(len(sys.argv) is 1, "\d")

@@ -28,18 +28,25 @@ def is_probe(node):
     return node.id.startswith("__p3")
 
 
+def is_probe_statement(node):
+    if isinstance(node, ast.If):
+        is_hint = isinstance(node.body[0], ast.Import) and "__p3" in node.body[0].names[0].name
+        return is_hint or (isinstance(node.test, (ast.Attribute, ast.Compare)) and is_probe(node.test))
+    if isinstance(node, ast.For):
+        return isinstance(node.iter, ast.Attribute) and is_probe(node.iter)
+    return isinstance(node, (ast.Expr, ast.Assign, ast.AugAssign, ast.Delete, ast.Global)) and is_probe(node)
+
+
 class Removal(ast.NodeTransformer):
     def __init__(self, padding):
         self.padding = padding
 
     def visit(self, node):
-        is_simple = isinstance(node, (ast.Expr, ast.Assign, ast.Delete, ast.Global))
-        is_hint = (
-            isinstance(node, ast.If) and isinstance(node.body[0], ast.Import) and "__p3" in node.body[0].names[0].name
-        )
-        if (is_simple and is_probe(node)) or is_hint or id(node) in self.padding:
-            return None
-        return super().visit(node)
+        return None if is_probe_statement(node) or id(node) in self.padding else super().visit(node)
+
+    def visit_For(self, node):
+        holds_module = isinstance(node.iter, ast.Call) and is_probe(node.iter)
+        return self.generic_visit(node).body if holds_module else self.generic_visit(node)
 
     def visit_Try(self, node):
         self.generic_visit(node)
@@ -95,9 +102,11 @@ def fault(source, copy, positions, with_columns):
         positions.compile_copy(copy, "copy")
     except SyntaxError as error:
         return f"the copy does not compile: {error}"
-    restored, lines = positions.parse_copy(copy, "copy"), copy.split(b"\n")
+    restored, origins = positions.parse_copy(copy, "copy"), positions.Lines(copy).origins
     pairs = zip(ast.walk(ast.parse(copy)), ast.walk(restored))
-    padding = {id(it) for raw, it in pairs if isinstance(it, ast.Pass) and lines[raw.lineno - 1].strip() == b"pass;\\"}
+    # These look like the user's own, but stand on lines that the copy added.
+    fillers = (ast.Pass, ast.Return, ast.Break, ast.Continue)
+    padding = {id(it) for raw, it in pairs if isinstance(it, fillers) and origins[raw.lineno] <= 0}
     found = outline(normalised(Removal(padding).visit(restored)), with_columns)
     for expected, actual in zip(outline(normalised(ast.parse(source)), with_columns), found):
         is_far_right = len(expected[2]) > 1 and expected[2][1] > 400

@@ -13,6 +13,7 @@ from .tools import BINARY, REPOSITORY
 MODES = {
     "timed": [],
     "counts": ["--no-time"],
+    "flags": ["--no-counts", "--branch"],
     "standalone": ["--standalone"],
     "everything": ["--branch", "--conditions", "--per-test"],
 }
@@ -110,6 +111,8 @@ class Project:
             if (found := re.search(rb"# hits: (\d+)\s*$", line))
         }
         assert marked
+        if not report["options"]["counts"]:
+            marked = {place: min(hits, 1) for place, hits in marked.items()}
         assert {(path, line): report.hits(path).get(line) for path, line in marked} == marked
 
     def git(self, *arguments):

@@ -33,3 +33,22 @@ def assert_same_counts(report, counts):
         totals = report.file(path)["totals"]
         expected = (len(kept), sum(map(bool, kept.values())), sum(kept.values()))
         assert (totals["statements"], totals["covered"], totals["executed"]) == expected, path
+
+
+def what_ran(report, most_hits=None):
+    """By kind, what a report says ran, without how often. Kinds that it did not measure are left out."""
+    facts = collections.defaultdict(set)
+    for file in report["files"]:
+        path = file["path"]
+        facts["totals"].add((path, file["totals"]["statements"], file["totals"]["covered"]))
+        facts["functions"] |= {(path, it["line"], it["calls"] > 0) for it in file["functions"]}
+        for branch in file.get("branches", []):
+            facts["branches"].add((path, branch["line"], branch["to"], branch["hits"] > 0))
+        for line in file["lines"]:
+            assert most_hits is None or (line["hits"] <= most_hits and "lower_bound" not in line)
+            facts["lines"].add((path, line["line"], line["hits"] > 0))
+            for it in line.get("conditions", []):
+                facts["conditions"].add(
+                    (path, it["line"], it["column"], it["end_column"], it["true"] > 0, it["false"] > 0)
+                )
+    return dict(facts)
