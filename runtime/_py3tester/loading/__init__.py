@@ -25,6 +25,10 @@ IS_PER_TEST, IS_STANDALONE = "per-test" in _traits, "standalone" in _traits
 
 LIBRARY = getattr(os, "__file__", "\0").replace(system.SEPARATOR, "/").rpartition("/")[0] + "/"
 _MOST_LINKS = 40
+# A table of where each key's lines start costs about as much as this many searches.
+_SEARCHES_FOR_A_TABLE = 4 + len(INDEX) // 1500
+_searches = 0
+_starts: dict[bytes, int] = {}
 _lengths: "bytes | None" = None
 _real_folders: dict[str, str] = {}
 
@@ -61,14 +65,28 @@ def rows(table: bytes, key: bytes, at: int) -> list[list[str]]:
 
 def candidates(path: str) -> list[list[str]]:
     """The measured files that have this file's name: place, import path, stem, any other name, key and light copy."""
+    global _searches
     folder, _, name = path.encode("utf-8", "replace").rpartition(b"/")
-    at = first_line_from(INDEX, name)
-    if not INDEX.startswith(name, at):
+    _searches += 1
+    if _searches == _SEARCHES_FOR_A_TABLE:
+        _starts.update(_starts_by_key())
+    if not _starts and not INDEX.startswith(name, first_line_from(INDEX, name)):
         return []
-    in_package = b"%s/%s\t" % (name, folder.rpartition(b"/")[2])
-    if not INDEX.startswith(in_package, at):
-        return rows(INDEX, in_package, first_line_from(INDEX, in_package)) + rows(INDEX, name + b"\t", at)
-    return rows(INDEX, in_package, at)
+    found = []
+    for key in (b"%s/%s" % (name, folder.rpartition(b"/")[2]), name):
+        at = _starts.get(key) if _starts else first_line_from(INDEX, key + b"\t")
+        if at is not None:
+            found += rows(INDEX, key + b"\t", at)
+    return found
+
+
+def _starts_by_key() -> dict[bytes, int]:
+    starts = {b"": len(INDEX)}
+    at = 0
+    for line in INDEX.split(b"\n"):
+        starts.setdefault(line.partition(b"\t")[0], at)
+        at += len(line) + 1
+    return starts
 
 
 def normalise(source: bytes) -> bytes:
