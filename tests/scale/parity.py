@@ -30,10 +30,19 @@ print(json.dumps([config.config_file, config.plugins]))
 ADDED_SETTINGS = "[run]\npatch = subprocess, _exit\nbranch = true\n"
 
 
+def run_suite(project, name, *command, env=()):
+    """Neither run may find the other's temporary files, or tests that pytest has already rewritten."""
+    with tempfile.TemporaryDirectory() as temporary:
+        environment = {"TMPDIR": temporary, "PYTHONDONTWRITEBYTECODE": "1", **dict(env)}
+        done = project.run(*isolation(), *command, env=environment, status=None, input="")
+    (project.root.parent / f"{name}.log").write_text(done.stdout + done.stderr)
+    return done
+
+
 def their_report(project, python, command):
     environment = {"COVERAGE_FORCE_CONFIG": project.write({"../added.ini": ADDED_SETTINGS}).root.parent / "added.ini"}
     coverage = [python, "-m", "coverage"]
-    project.run(*isolation(), *coverage, "run", *command, env=environment, status=None, input="")
+    run_suite(project, "theirs", *coverage, "run", *command, env=environment)
     project.run(*coverage, "combine", env=environment, status=None)
     # Templates that were compiled to Python leave names of files that are none.
     project.run(*coverage, "json", "--fail-under=0", "--ignore-errors", "-o", "../theirs.json")
@@ -45,7 +54,7 @@ def their_report(project, python, command):
 
 def our_report(project, python, command, flags):
     arguments = ["--branch", *flags, "--format", "coverage-json", "-o", "../ours.json", "--", python, *command]
-    done = project.run(*isolation(), tools.BINARY, "run", *arguments, status=None, input="")
+    done = run_suite(project, "ours", tools.BINARY, "run", *arguments)
     for line in done.stderr.splitlines():
         if line.startswith(("warning: ", "error: ")):
             print(f"  {line}")
