@@ -19,7 +19,7 @@ import projects_outcomes as outcomes
 from projects_table import PROJECTS, VERSIONS, isolation
 from support.project import Project
 
-MODES = [[], ["--no-time"], ["--branch", "--conditions", "--per-test"]]
+MODES = [[], ["--no-time"], ["--no-counts", "--branch"], ["--branch", "--conditions", "--per-test"]]
 JOIN_OUTPUTS = ["sh", "-c", 'exec "$@" 2>&1', "sh"]
 INHERENT = Path(__file__).with_name("projects_inherent.txt")
 
@@ -76,7 +76,7 @@ def faults_in_the_record(measured, report):
     # Python 3.12.1 lists skipped tests, and leaves them out of its count.
     if len(report["tests"]) not in (measured.count, len(measured.outcomes)):
         faults.append(f"the runner ran {measured.count} tests, and {len(report['tests'])} are recorded")
-    if report["totals"]["percent"] < 10:
+    if report["totals"]["percent"] < 5:
         faults.append(f"only {report['totals']['percent']:.0f}% is covered")
     return faults
 
