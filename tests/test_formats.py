@@ -122,7 +122,9 @@ def test_a_subprojects_paths_resolve_there_and_at_the_top(project, file):
 
 
 def test_coverage_pys_output_settings(project):
-    settings = "[run]\nrelative_files = true\n[xml]\npackage_depth = 1\n[json]\npretty_print = true"
+    settings = (
+        "[run]\nrelative_files = true\n[xml]\npackage_depth = 1\n[json]\npretty_print = true\nshow_contexts = true"
+    )
     project.write({"svc/.coveragerc": settings, "svc/a/b/m.py": "x = 1"}).commit()
     written = {
         kind: project.tool("run", "--format", kind, "--", "python", "a/b/m.py", cwd=project.root / "svc").stdout
@@ -133,3 +135,4 @@ def test_coverage_pys_output_settings(project):
     assert xml.find(".//package").get("name") == "a"
     assert written["lcov"].startswith("SF:svc/a/b/m.py\n")
     assert written["coverage-json"] == json.dumps(json.loads(written["coverage-json"]), indent=4) + "\n"
+    assert json.loads(written["coverage-json"])["files"]["a/b/m.py"]["contexts"] == {"1": [""]}

@@ -29,7 +29,7 @@ fn write_compact(report: &Report, out: &mut dyn Write) -> Result<()> {
         "version": concat!("py3tester ", env!("CARGO_PKG_VERSION")),
         "timestamp": jiff::Timestamp::now().strftime("%FT%T%.6f").to_string(),
         "branch_coverage": report.options.branch,
-        "show_contexts": report.options.per_test,
+        "show_contexts": shows_contexts(report),
         "not_measured": report.unmeasured.iter().map(|it| &it.message).collect::<Vec<_>>(),
     });
     write!(out, r#"{{"meta":{meta},"files":{{"#)?;
@@ -41,6 +41,10 @@ fn write_compact(report: &Report, out: &mut dyn Write) -> Result<()> {
     }
     let excluded = report.files.iter().map(|file| file.excluded.len()).sum();
     Ok(writeln!(out, r#"}},"totals":{}}}"#, summary(report, &report.totals, excluded))?)
+}
+
+fn shows_contexts(report: &Report) -> bool {
+    report.options.per_test || report.settings.outputs.json_show_contexts
 }
 
 fn regions(report: &Report, file: &File, of_classes: bool) -> Value {
@@ -81,13 +85,11 @@ fn describe(region: &Region, report: &Report) -> Value {
         "missing_lines": lines(false),
         "excluded_lines": region.excluded,
     });
-    if report.options.per_test {
+    if shows_contexts(report) {
         let contexts = region.lines.iter().filter(|line| line.ran()).map(|line| {
             let tests = line.tests.iter().map(|&test| report.tests[test as usize].id.as_str());
-            (
-                line.line,
-                line.ran_outside_tests.then_some("").into_iter().chain(tests).collect::<Vec<_>>(),
-            )
+            let has_no_test = line.ran_outside_tests || !report.options.per_test;
+            (line.line, has_no_test.then_some("").into_iter().chain(tests).collect::<Vec<_>>())
         });
         object["contexts"] = json!(contexts.collect::<BTreeMap<_, _>>());
     }
