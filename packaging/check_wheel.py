@@ -48,6 +48,20 @@ def check_the_original_interface(project: Path, program: Path, python: Path) -> 
         assert run(project, *command).endswith("88% (8/9) coverage.\n")
 
 
+def check_a_child_with_its_own_path(project: Path, program: Path, python: Path) -> None:
+    """Only the wheel's .pth file can reach it."""
+    (project / "src").mkdir(parents=True)
+    (project / "src" / "app.py").write_text("print('child')\n")
+    parent = (
+        "import os, subprocess, sys\n"
+        "subprocess.check_call([sys.executable, '-m', 'app'], env={**os.environ, 'PYTHONPATH': 'src'})"
+    )
+    run(project, program, "run", "--target", "src/app.py", "--", python, "-c", parent)
+    report = json.loads(run(project, program, "report", "--format", "json"))
+    assert [line["hits"] for line in report["files"][0]["lines"]] == [1]
+    assert run(project, python, "-c", "import sys; print([it for it in sys.modules if 'py3tester' in it])") == "[]\n"
+
+
 def main(folder: str) -> None:
     (wheel,) = Path(folder).resolve().glob("*.whl")
     check_glibc(wheel)
@@ -60,6 +74,7 @@ def main(folder: str) -> None:
         shutil.copytree(SAMPLES, scratch / "samples", ignore=shutil.ignore_patterns(".py3tester"))
         check_the_three_steps(scratch / "samples" / "inventory", program, python)
         check_the_original_interface(scratch / "samples" / "original_style", program, python)
+        check_a_child_with_its_own_path(scratch / "children", program, python)
     print(f"{wheel.name} works on Python {sys.version.split()[0]}.")
 
 

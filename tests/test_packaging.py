@@ -36,24 +36,24 @@ def checkout(tmp_path_factory):
     return copy.write({it: (tools.REPOSITORY / it).read_bytes() for it in tracked_files()}).commit()
 
 
-@pytest.mark.parametrize("way", ["folder", "git", "wheel"])
+def test_the_wheel(checkout, tmp_path):
+    checkout.run(sys.executable, "-m", "pip", "wheel", "--wheel-dir", tmp_path, ".", env=CARGO)
+    (wheel,) = tmp_path.glob("*.whl")
+    names = zipfile.ZipFile(wheel).namelist()
+    assert "py3tester/py.typed" in names
+    assert {it.split("/")[0] for it in names if not it.startswith("py3tester-")} == {"py3tester", "py3tester.pth"}
+    checkout.run(tools.python("3.9"), "packaging/check_wheel.py", tmp_path)
+
+
+@pytest.mark.parametrize("way", ["folder", "git"])
 def test_pip_install(project, checkout, tmp_path, way):
-    project.run(tools.python("3.9"), "-m", "venv", tmp_path / "venv")
-    python, program = tmp_path / "venv/bin/python", tmp_path / "venv/bin/py3tester"
-    source = [checkout.root] if way == "folder" else [f"git+file://{checkout.root}"]
-    if way == "wheel":
-        checkout.run(sys.executable, "-m", "pip", "wheel", "--wheel-dir", tmp_path / "wheels", ".", env=CARGO)
-        (wheel,) = (tmp_path / "wheels").iterdir()
-        names = zipfile.ZipFile(wheel).namelist()
-        assert "py3tester/py.typed" in names and not any("sitecustomize" in it for it in names)
-        source = ["--no-index", wheel]
-    project.run(python, "-m", "pip", "install", *source, env=CARGO)
+    python, program = tools.make_environment(tmp_path / "venv", sys.executable), tmp_path / "venv/bin/py3tester"
+    source = checkout.root if way == "folder" else f"git+file://{checkout.root}"
+    project.run(sys.executable, "-m", "pip", "--python", python, "install", source, env=CARGO)
 
     project.copy("samples/original_style")
-    ending = "All 1 tests passed! 88% (8/9) coverage.\n"
-    assert project.run(program, "run", "--", python, "-m", "unittest").stdout.endswith(ending)
-    for command in ([program, "run", "lib"], [python, "-m", "py3tester", "lib"], [python, "lib/test_tally.py"]):
-        assert project.run(*command).stdout.endswith(ending)
+    for command in ([program, "run", "--", python, "-m", "unittest"], [python, "-m", "py3tester", "lib"]):
+        assert project.run(*command).stdout.endswith(" 88% (8/9) coverage.\n")
 
 
 def test_cargo_install(inventory, checkout, tmp_path):
