@@ -21,10 +21,18 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with: {persist-credentials: false}
+      - name: Install the Pythons that are too old to be measured, and too old for setup-python
+        run: |
+          for version in 2.7 3.6; do
+            "$CONDA/bin/conda" create --yes --quiet --override-channels --channel conda-forge \
+              --prefix "$RUNNER_TEMP/$version" "python=$version"
+            sudo ln -s "$RUNNER_TEMP/$version/bin/python$version" /usr/local/bin/
+          done
       - uses: actions/setup-python@v7
         with:
           # All are put on PATH, and the last one runs pytest.
           python-version: |
+            3.8
             3.9
             3.10
             3.12
