@@ -286,3 +286,74 @@ def test_expected_failures_are_shown_as_such(show, project):
     page = show(project, "#tests")
     page.one("#view button", "Expected failure 1").click()
     assert ["test_b" in it and "expected failure" in it for it in page.texts("#view summary")] == [True]
+
+
+CALLS = """
+    from time import sleep
+    def parse():
+        sleep(0.3)
+    def load(parses):
+        if parses:
+            parse()
+        sleep(0.1)
+    def main():
+        load(True)
+    def check():
+        load(False)
+    def even(depth):
+        sleep(0.02)
+        return depth and odd(depth - 1)
+    def odd(depth):
+        return even(depth - 1)
+    main()
+    check()
+    even(8)
+"""
+
+
+def test_a_function_shows_its_callers_and_a_line_its_callees(show, project):
+    project.measure(CALLS)
+    page = show(project, "#file=m.py")
+    page.one("#L4 button.calls", "←2").click()
+    callers = [re.fullmatch(r"(\d+) ms\s(\w+?)m.py:(\d+) · 1 call", it).groups() for it in page.texts(".callers li")]
+    assert [it[1:] for it in callers] == [("main", "9"), ("check", "11")]
+    assert int(callers[0][0]) >= 400 and int(callers[1][0]) >= 100
+    page.one(".callers a", "main").click()
+    page.one("#L9.current button.calls", "→1").click()
+    page.one(".callees a", "load").click()
+    page.one("#L4.current")
+
+    def heat(line):
+        return float(page.one(f"#L{line}").value_of_css_property("background-color").split()[-1].rstrip(")"))
+
+    page.one("#view button", "Own time").click()
+    assert heat(3) > 3 * heat(9)
+    page.one("#view button", "Total time").click()
+    assert heat(9) > heat(3)
+
+
+def test_the_flame_graph_draws_only_what_is_proven(show, project):
+    own = {it["name"]: it["own_time"] for it in project.measure(CALLS).file()["functions"]}
+    page = show(project, "#calls")
+
+    def share(name):
+        """Of the graph's width, for all bars with this name."""
+        bars = [it for it in page.all(".flame .frame") if it.get_attribute("title").split(",")[0] == name]
+        return sum(it.rect["width"] for it in bars) / page.one(".flame").rect["width"]
+
+    whole = sum(own.values())
+    page.one(".flame .frame", "parse")
+    assert share("load") * whole == pytest.approx(own["load"] + own["parse"], rel=0.05)
+    # All that `load` did for `check` might have been parsing.
+    assert (share("parse") + share("check")) * whole == pytest.approx(own["parse"], rel=0.05)
+    assert "≥" in page.one(".flame .frame", "parse").text
+    assert page.all(".flame .hatched") and "lower bound" in page.one("#view .legend").text
+    assert share("even and 1 other") * whole == pytest.approx(own["even"] + own["odd"], rel=0.05)
+
+    page.one(".flame .frame", "load").click()
+    page.one(".flame .caller", "check")
+    assert share("parse") == pytest.approx(own["parse"] / (own["load"] + own["parse"]), rel=0.05)
+    assert page.all(".flame .hatched") == []
+    page.one(".paths a", "parse").click()
+    page.one("#L2.current")
+    page.one(".callers", "load")
