@@ -100,8 +100,6 @@ fn describe(found: &Resolved, tracebacks: &Tracebacks) -> Test {
         time: found.time,
         message,
         traceback,
-        runner: test.runner.clone(),
-        selector: test.selector.clone(),
         ..Test::default()
     }
 }
@@ -144,7 +142,6 @@ fn failed_runners(
             outcome: Outcome::Error,
             message,
             traceback: tracebacks.restore(&end.details, process),
-            runner: end.runner.clone(),
             file,
             ..Test::default()
         });

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 pub use resolve::{Resolved, resolve};
 pub use runners::runner_failures;
-pub use verdict::{Tally, Verdict};
+pub use verdict::Verdict;
 
 use crate::trace::Outcome;
 pub use crate::trace::tests::Detail;
@@ -27,9 +27,6 @@ pub struct Test {
     /// For an expected failure or a retry, these two tell of the failure.
     pub message: String,
     pub traceback: String,
-    pub runner: String,
-    /// What its runner takes on the command line; empty if it takes nothing for this test.
-    pub selector: String,
     /// The project's file that holds it; empty if unknown.
     pub file: String,
 }

@@ -53,14 +53,16 @@ def _audit(event: str, arguments: tuple[Any, ...], events: dict[str, str] = _EVE
 
 def _note(event: str, how: str, arguments: tuple[Any, ...], frame: Any) -> None:
     caller = frame.f_globals.get("__name__") or ""
-    if caller.startswith(_LOADERS) or _is_loading(frame):
-        how = IMPORTED if how == READ else ""
-    elif caller.startswith("_py3tester") and event != "os.exec":
-        return
     if how == STARTED:
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("_py3tester"):
+            frame = frame.f_back
         # `subprocess` has announced its own.
-        if event == "subprocess.Popen" or caller != "subprocess":
+        if event == "subprocess.Popen" or frame.f_globals.get("__name__") != "subprocess":
             journal.write(journal.OPENED, how, _command(arguments[:2]), _importer(frame))
+        return
+    if _is_loading(frame):
+        how = IMPORTED if how == READ else ""
+    elif caller.startswith("_py3tester"):
         return
     if not how or isinstance(arguments[0], int) or (event == "open" and arguments[2] & (_WRITE_ONLY | _TRUNCATE)):
         return

@@ -61,7 +61,7 @@ class _Plugin:
         self.ended: set[str] = set()
         # Tests whose last attempt got no final report, and the failure that was kept from us.
         self.unfinished: set[str] = set()
-        self.hidden: dict[str, Any] = {}
+        self.hidden: dict[str, tuple[str, str, str, str]] = {}
         self.session: Any = None
         self.trouble = ("", "")
         self.sees_the_end = self.is_controller = False
@@ -198,7 +198,7 @@ class _Plugin:
         if report.outcome in ("passed", "failed", "skipped"):
             _add(test, report)
         elif report.longrepr:
-            self.hidden[node] = report
+            self.hidden[node] = _failure(report)
             test.retries = 1
 
     @guarded
@@ -206,7 +206,7 @@ class _Plugin:
         """`flaky` does not log the failures that it will retry."""
         test = self.tests.get(report.nodeid)
         if test and not test.has_failed and report.failed:
-            self.hidden[report.nodeid] = report
+            self.hidden[report.nodeid] = _failure(report)
 
     @guarded
     def pytest_runtest_logfinish(self, nodeid: str) -> None:
@@ -222,10 +222,10 @@ class _Plugin:
                 self.unfinished.add(nodeid)
                 test.retries = 0
                 if hidden:
-                    _add_failure(test, hidden)
+                    test.add(*hidden)
             elif hidden and test.retries and test.outcome == "pass":
                 # It was tried again within this one report.
-                test.message, details = _failure_of(hidden)
+                _, test.message, details, _ = hidden
                 test.details.append(details)
             self.ended.add(nodeid)
         finally:
@@ -237,12 +237,12 @@ def _add(test: outcomes.Test, report: Any) -> None:
         if report.when == "call" and not _is_subtest(report):
             test.add("pass", detail="unexpected_success" if hasattr(report, "wasxfail") else "")
     elif report.failed:
-        _add_failure(test, report)
+        test.add(*_failure(report))
     elif _is_subtest(report):
         return
     elif hasattr(report, "wasxfail"):
         # An expected failure passes, as under unittest.
-        message, details = _failure_of(report) if report.longrepr else ("", "")
+        message, details = _text_of(report) if report.longrepr else ("", "")
         reason = report.wasxfail.removeprefix("reason: ") or message.removeprefix("_pytest.outcomes.XFailed")
         test.add("pass", reason, details, "expected_failure")
     else:
@@ -254,16 +254,17 @@ def _is_subtest(report: Any) -> bool:
     return type(report).__name__ in ("SubtestReport", "SubTestReport")
 
 
-def _add_failure(test: outcomes.Test, report: Any) -> None:
+def _failure(report: Any) -> tuple[str, str, str, str]:
+    """The arguments of `Test.add`."""
     outcome = "error" if report.when in ("setup", "teardown", "collect") else "fail"
-    message, details = _failure_of(report)
+    message, details = _text_of(report)
     if _is_subtest(report):
         details = f"{report.head_line}\n{details}"
     is_unexpected = message.startswith(("[XPASS(strict)]", "Unexpected success", "Failed: Unexpected success"))
-    test.add(outcome, message, details, "unexpected_success" if is_unexpected else "")
+    return (outcome, message, details, "unexpected_success" if is_unexpected else "")
 
 
-def _failure_of(report: Any) -> tuple[str, str]:
+def _text_of(report: Any) -> tuple[str, str]:
     try:
         details = report.longreprtext
         if crash := getattr(report.longrepr, "reprcrash", None):

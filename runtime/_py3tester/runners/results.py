@@ -179,7 +179,7 @@ def _add(test: _Test, event: str, results: list[Any], added: Any, case: Any, *re
         is_part = test.has_passed_part and id(case) != test.token and hasattr(case, "test_case")
         return None if is_part else test.add("skip", errors.reason(error))
     if event == "addUnexpectedSuccess":
-        is_tolerated = any(it.__module__ == "twisted.trial.reporter" for it in type(results[-1]).__mro__)
+        is_tolerated = any(it.__module__ == "twisted.trial.reporter" for each in results for it in type(each).__mro__)
         return test.add("pass" if is_tolerated else "fail", _UNEXPECTED, detail="unexpected_success")
     if event == "addSubTest":
         error = rest[1]
