@@ -11,7 +11,7 @@ use super::shape::Contents;
 /// An import statement, or a string that could be a module's name or path.
 static REFERENCE: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(
-        r#"(?-u)(?:\bfrom\s+[\w.]+\s*)?\bimport\b(?u:\s*\([^)]*\)|(?:\\\n|[^\n])*)|["'][\w./:-]+["']"#,
+        r#"(?-u)(?:\bfrom\s+[\w.]+\s*)?\bimport\b(?u:\s*\([^)]*\)|(?:\\\n|[^\n])*)|["'][\w./][\w./:-]*["']"#,
     )
     .expect("the pattern is valid")
 });

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use super::bits::Bits;
+use super::graph::{Graph, Sources, reachable};
 use super::names::Names;
 use super::states::{Scope, States};
 
@@ -138,7 +139,12 @@ impl<'a> Flow<'a> {
             true => self.shared.contains(family) || self.kept.contains(family),
             false => {
                 let is_not_own = !summary.builds.contains(family) || summary.holds.contains(family);
-                self.shared.contains(family) && (is_not_own || borrowed.contains(family))
+                // Where several classes have an attribute of this name, it may be another's.
+                let is_plain = self.names.owners.get(state.name).is_none_or(|it| it.len() < 2);
+                let is_met =
+                    is_plain || summary.uses.contains(family) || summary.holds.contains(family);
+                self.shared.contains(family)
+                    && ((is_not_own && is_met) || borrowed.contains(family))
             }
         };
         !self.idle.contains(at) && state.family().is_none_or(is_lasting)
@@ -184,12 +190,13 @@ impl<'a> Flow<'a> {
             let mut needs =
                 Needs { own: self.needs_of(summary.units.iter()), inherited: held.by_all.clone() };
             needs.own.add(&beside);
-            let mut borrowed = Bits::default();
+            let (mut borrowed, mut of_fixtures) = (Bits::default(), Bits::default());
             for &fixture in activity.fixtures.iter().filter(|&&it| it < found.len()) {
-                needs.inherited.add(&found[fixture].own);
-                needs.inherited.add(&found[fixture].inherited);
+                of_fixtures.add(&found[fixture].own);
+                of_fixtures.add(&found[fixture].inherited);
                 borrowed.add(&summaries[fixture].builds);
             }
+            needs.inherited.add(&of_fixtures);
             let is_shared = |state: usize| self.is_shared(state, summary, &borrowed);
             let mut reads = summary.reads.clone();
             reads.extend(of_children().flat_map(|it| it.reads.iter().copied()));
@@ -199,29 +206,44 @@ impl<'a> Flow<'a> {
                 }
             }
             let mut graph = None;
-            for (unit, state, is_from_caller) in
+            for (unit, at, is_from_caller) in
                 self.writes_of(activity).into_iter().filter(|it| is_shared(it.1))
             {
-                let graph = graph.get_or_insert_with(|| Graph::of(self, activity));
+                let graph = graph
+                    .get_or_insert_with(|| Graph::of(self.names, self.states, &activity.lines));
+                let state = &self.states.all[at];
+                let has_its_own = |it: &usize| {
+                    !state.is_memo && summary.builds.contains(*it) && !borrowed.contains(*it)
+                };
+                if state
+                    .family()
+                    .filter(has_its_own)
+                    .is_some_and(|it| !graph.reaches_lasting(it, unit))
+                {
+                    continue;
+                }
+                let Sources { units, is_complete } = graph.sources(unit, is_from_caller);
                 let mut value = beside.clone();
-                if let Some(units) = graph.below(self, unit, summary).filter(|_| !is_from_caller) {
+                if state.is_memo && !is_from_caller {
+                    units.iter().for_each(|it| kept.add(graph.builds(it)));
+                }
+                if is_complete {
                     value.add(&self.needs_of(units.iter()));
-                    for node in units.iter().filter_map(|it| graph.0.get(&it)) {
-                        let read = node.reads.iter().filter(|&it| it != state && is_shared(it));
-                        read.filter_map(|it| held.by_state.get(&it)).for_each(|it| value.add(it));
-                        kept.add(&node.builds);
+                    let read = units.iter().flat_map(|it| graph.reads(it).iter());
+                    let read = read.filter(|&it| it != at && is_shared(it));
+                    read.filter_map(|it| held.by_state.get(&it)).for_each(|it| value.add(it));
+                    if is_from_caller {
+                        value.add(&of_fixtures);
                     }
                 } else {
                     value.add(&needs.own);
                     value.add(&needs.inherited);
-                    kept.add(&summary.builds);
                 }
                 // What is reached without its name may be reached so by any test.
-                let kind = &self.states.all[state];
                 let is_nameless =
-                    kind.is_of_results && kind.scope == Scope::Global && !reads.contains(state);
-                let is_for_all = kind.name == "*" || is_nameless;
-                if is_for_all { &mut held.by_all } else { held.by_state.entry(state).or_default() }
+                    state.is_of_results && state.scope == Scope::Global && !reads.contains(at);
+                let is_for_all = state.name == "*" || is_nameless;
+                if is_for_all { &mut held.by_all } else { held.by_state.entry(at).or_default() }
                     .add(&value);
             }
             found.push(needs);
@@ -245,66 +267,4 @@ impl<'a> Flow<'a> {
         found.dedup();
         found
     }
-}
-
-/// What each unit did in one activity.
-struct Graph(HashMap<usize, Node>);
-
-#[derive(Default)]
-struct Node {
-    callees: Vec<usize>,
-    reads: Bits,
-    builds: Bits,
-    is_opaque: bool,
-}
-
-impl Graph {
-    fn of(flow: &Flow, activity: &Activity) -> Self {
-        let mut nodes: HashMap<usize, Node> = HashMap::new();
-        for line in activity.lines.iter().map(|it| &flow.states.lines[it]) {
-            let node = nodes.entry(line.unit).or_default();
-            node.callees.extend(&line.callees);
-            node.reads.extend(line.reads.iter().copied());
-            node.builds.extend(line.builds.iter().copied());
-            node.is_opaque |= line.is_opaque;
-        }
-        Self(nodes)
-    }
-
-    /// The units that a unit may have run, itself included. `None` if it may have run any.
-    fn below(&self, flow: &Flow, unit: usize, summary: &Summary) -> Option<Bits> {
-        let names = flow.names;
-        // Operators and built-ins call these without naming them.
-        let implicit = summary.units.iter().filter(|&it| {
-            let unit = names.units[it].1;
-            unit.short_name().starts_with("__")
-                && unit.name.ends_with("__")
-                && !super::names::is_constructor(unit)
-        });
-        let callees = |at: usize| {
-            let node = &self.0[&at];
-            let families = node.builds.iter().chain(names.family_of(names.units[at].1));
-            let called_back = families
-                .filter(|it| names.foreign.contains(it))
-                .filter_map(|it| names.methods.get(&it));
-            let all = node.callees.iter().chain(called_back.flatten());
-            all.copied().filter(|it| self.0.contains_key(it)).collect()
-        };
-        let found = reachable(implicit.chain([unit]), callees);
-        let is_opaque = found.iter().any(|it| self.0[&it].is_opaque);
-        (!is_opaque).then_some(found)
-    }
-}
-
-pub fn reachable(
-    starts: impl IntoIterator<Item = usize>,
-    next: impl Fn(usize) -> Vec<usize>,
-) -> Bits {
-    let (mut found, mut pending) = (Bits::default(), Vec::from_iter(starts));
-    while let Some(at) = pending.pop() {
-        if found.insert(at) {
-            pending.extend(next(at));
-        }
-    }
-    found
 }

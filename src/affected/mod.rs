@@ -7,6 +7,7 @@
 mod absorb;
 mod bits;
 mod dependents;
+mod graph;
 mod lasting;
 mod names;
 mod observe;

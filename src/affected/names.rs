@@ -38,6 +38,7 @@ pub struct Names<'a> {
     pub callees: HashMap<&'a str, Vec<usize>>,
     /// The families that have a base outside the project, which may call any of their methods.
     pub foreign: HashSet<Family>,
+    constructors: HashSet<usize>,
     pub methods: HashMap<Family, Vec<usize>>,
     /// For a variable of a module or class, or a renamed import, the names in its value.
     values: HashMap<&'a str, Vec<&'a str>>,
@@ -52,10 +53,6 @@ pub struct Names<'a> {
     pub class_variables: HashSet<(Family, &'a str)>,
 }
 
-pub fn is_constructor(unit: &Unit) -> bool {
-    unit.class.is_some() && is_among(unit.short_name(), CONSTRUCTORS)
-}
-
 impl<'a> Names<'a> {
     pub fn of(files: &'a [File]) -> Self {
         let mut names = Self::default();
@@ -67,9 +64,10 @@ impl<'a> Names<'a> {
             names.imports.push(HashMap::new());
             file.outline.units.iter().for_each(|unit| names.add_unit(at, unit, &own));
         }
+        names.find_constructors();
         for (&class, family) in &names.families {
             let methods = names.methods.get(family).into_iter().flatten().copied();
-            let constructors = methods.filter(|&it| is_constructor(names.units[it].1));
+            let constructors = methods.filter(|&it| names.constructors.contains(&it));
             names.callees.entry(class).or_default().extend(constructors);
         }
         names
@@ -88,6 +86,31 @@ impl<'a> Names<'a> {
             at += 1;
         }
         found
+    }
+
+    pub fn is_constructor(&self, unit: usize) -> bool {
+        self.constructors.contains(&unit)
+    }
+
+    /// A method that only constructors name is a part of them.
+    fn find_constructors(&mut self) {
+        let (mut by_constructors, mut by_others) = (HashSet::new(), HashSet::new());
+        let is_named_so = |unit: &Unit| is_among(unit.short_name(), CONSTRUCTORS);
+        for &(_, unit) in &self.units {
+            let names = unit.lines.iter().flat_map(|it| &it.words.mentions).map(|it| &*it.name);
+            if is_named_so(unit) { &mut by_constructors } else { &mut by_others }.extend(names);
+        }
+        for (at, &(_, unit)) in self.units.iter().enumerate().filter(|it| it.1.1.class.is_some()) {
+            let name = unit.short_name();
+            if is_named_so(unit)
+                || (by_constructors.contains(name)
+                    && !by_others.contains(name)
+                    && unit.decorators.is_empty()
+                    && !name.ends_with("__"))
+            {
+                self.constructors.insert(at);
+            }
+        }
     }
 
     fn find_families(&mut self, files: &'a [File]) {

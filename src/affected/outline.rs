@@ -36,6 +36,10 @@ impl Unit {
         self.name.rsplit('.').next().unwrap_or_default()
     }
 
+    pub fn has_inputs(&self) -> bool {
+        self.header.bound.iter().any(|it| it != "self" && it != "cls")
+    }
+
     pub fn is_decorated_with(&self, is_it: impl Fn(&str) -> bool) -> bool {
         self.decorators.iter().flat_map(|it| &it.mentions).any(|it| is_it(&it.name))
     }
@@ -87,7 +91,7 @@ impl Outline {
                             decorators: (tree.start_of(index)..index)
                                 .map(|it| Words::of(&text(it)))
                                 .collect(),
-                            header: Words::of(&text(index)),
+                            header: Words::of_header(&text(index)),
                             is_untouched: node.untouched,
                             is_autouse: (tree.start_of(index)..index)
                                 .any(|it| text(it).contains("autouse")),
@@ -107,10 +111,10 @@ impl Outline {
                     line.is_direct = false;
                 }
                 None => unit.lines.push(Line {
-                    words: if node.kind == Kind::Docstring {
-                        Words::default()
-                    } else {
-                        Words::of(&text(index))
+                    words: match node.kind {
+                        Kind::Docstring => Words::default(),
+                        Kind::Def if at == 0 => Words::of_header(&text(index)),
+                        _ => Words::of(&text(index)),
                     },
                     counters: vec![node.counter],
                     nesting: functions.len(),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::bits::Bits;
-use super::lasting::reachable;
+use super::graph::reachable;
 use super::names::{File, Names};
 use super::outline::Unit;
 use super::places::{file_name, folder_of, is_within};

@@ -57,12 +57,16 @@ pub struct Place {
     /// `*` stands for a computed one.
     pub attributes: Vec<String>,
     pub is_inside: bool,
+    /// It is what some method gave, and so taken to be new.
+    pub is_fresh: bool,
 }
 
 pub struct Store {
     pub place: Place,
     /// Whether it builds on what was there, as `+=` and `setdefault` do.
     pub is_update: bool,
+    /// It goes to one end of a sequence, so no key will find it.
+    pub is_appended: bool,
     /// The value, if it is only a name with attributes, subscripts and calls.
     pub source: Option<Place>,
 }
@@ -82,13 +86,25 @@ pub struct Words {
     /// It calls what a subscript or another call gave.
     pub calls_a_value: bool,
     pub has_condition: bool,
+    pub has_lambda: bool,
+    pub gives_a_value: bool,
     /// Its value is a container with nothing in it.
     pub is_empty_container: bool,
 }
 
 impl Words {
     pub fn of(line: &str) -> Self {
-        let words = split(line);
+        Self::of_words(split(line))
+    }
+
+    /// Without a body that stands on the same line.
+    pub fn of_header(line: &str) -> Self {
+        let mut words = split(line);
+        words.truncate(statements(&words)[0].end);
+        Self::of_words(words)
+    }
+
+    fn of_words(words: Vec<&str>) -> Self {
         let mut found =
             Self { first: words.first().copied().unwrap_or_default().into(), ..Self::default() };
         let mut targets = Vec::new();
@@ -101,6 +117,9 @@ impl Words {
                 |it: Option<usize>| it.and_then(|it| words.get(it)).copied().unwrap_or_default();
             let (before, after) = (word_at(at.checked_sub(1)), word_at(Some(at + 1)));
             found.has_condition |= matches!(word, "if" | "elif" | "or" | "try" | "setdefault");
+            found.gives_a_value |=
+                matches!(word, "return" | "yield") && !matches!(after, "" | "None");
+            found.has_lambda |= word == "lambda" && before == "=";
             found.calls_a_value |= matches!(word, ")" | "]") && after == "(";
             if let Some(content) = quoted_name(word) {
                 let part = |name: &str| Mention {
@@ -168,7 +187,12 @@ impl Words {
                 .rev()
                 .find(|&it| place.attributes.last().unwrap_or(&place.root) == words[it]);
             targets.extend(name.filter(|_| !is_update));
-            self.stores.push(Store { place, is_update, source: source.clone() });
+            self.stores.push(Store {
+                place,
+                is_update,
+                is_appended: false,
+                source: source.clone(),
+            });
             at += length;
         }
         targets
@@ -182,7 +206,7 @@ impl Words {
         {
             let name = words.get(at + 3 + length).and_then(|it| quoted_name(it));
             place.attributes.push(name.unwrap_or("*").into());
-            self.stores.push(Store { place, is_update: false, source: None });
+            self.stores.push(Store { place, is_update: false, is_appended: false, source: None });
             return;
         }
         let Some((_, length)) = chain(words) else { return };
@@ -198,7 +222,12 @@ impl Words {
                 let start = outermost(arguments).filter(|&it| arguments[it] == ",").last();
                 let value = &arguments[start.map_or(0, |it| it + 1)..];
                 let source = chain(value).filter(|it| it.1 == value.len()).map(|it| it.0);
-                self.stores.push(Store { place, is_update: words[at] == "setdefault", source });
+                self.stores.push(Store {
+                    place,
+                    is_update: words[at] == "setdefault",
+                    is_appended: is_among(words[at], "append appendleft extend insert"),
+                    source,
+                });
             }
         }
     }
@@ -324,8 +353,8 @@ fn chain(words: &[&str]) -> Option<(Place, usize)> {
                 _ => place.is_call = true,
             },
             ["(", ..] if !place.is_inside => {
-                // The last attribute was a method, which may give something that the object holds.
-                place.attributes.pop();
+                let method = place.attributes.pop().unwrap_or_default();
+                place.is_fresh = !is_among(&method, "get setdefault") && !method.contains("cache");
                 place.is_inside = true;
             }
             ["(" | "[", ..] => place.is_inside = true,
