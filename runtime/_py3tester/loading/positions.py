@@ -184,13 +184,13 @@ def _with_own_first_line(body: CodeType) -> CodeType:
     if at is None:
         raise OverflowError("the name does not fit in one instruction")
     load = bytecode[at - 2 : at]
-    if load[0] != load_constant:
-        # A small number is the instruction's own argument, and the original's is no larger.
+    if load[0] != load_constant and body.co_firstlineno <= 255:
+        # A small number is the instruction's own argument.
         bytecode[at - 1] = body.co_firstlineno
-    elif bytecode.count(load) == 1:
+    elif load[0] == load_constant and bytecode.count(load) == 1:
         constants[load[1]] = body.co_firstlineno
     elif len(constants) <= 255:
-        bytecode[at - 1] = len(constants)
+        bytecode[at - 2 : at] = load_constant, len(constants)
         constants.append(body.co_firstlineno)
     else:
         raise OverflowError("the constant does not fit in one instruction")

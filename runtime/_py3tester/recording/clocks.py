@@ -113,8 +113,9 @@ class Times:
         probes.now, probes.thread = system.Real.clock, _thread
         _tables[number] = self.cells = cells
         # A function's first calls are timed in the trace itself, and later ones in this.
-        self._fast = [0.0] * len(cells)
-        self.only_fast = (self._fast,)
+        # It takes the zeros when the first function runs.
+        self.fast: list[float] = []
+        self.zeros = repeat(0.0, len(cells))
         self._allocate = allocate
         # By the counter that starts a function, or 0 for the module; then by the caller's id.
         self.callers: dict[int, dict[int, Edge]] = defaultdict(_NEW_CALLERS)
@@ -138,9 +139,9 @@ class Times:
         return run  # type: ignore[no-any-return]
 
     def flush(self, is_hot: bool) -> None:
-        for index in compress(count(), self._fast) if is_hot else ():
-            seconds = self._fast[index]
-            self._fast[index] -= seconds
+        for index in compress(count(), self.fast) if is_hot else ():
+            seconds = self.fast[index]
+            self.fast[index] -= seconds
             self.cells[index] += seconds
         if self._saved_counts is not None:
             self._add_new_edges(self._saved_counts)

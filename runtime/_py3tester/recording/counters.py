@@ -11,6 +11,7 @@ import sys
 from _collections import defaultdict  # type: ignore[import-not-found]
 from _operator import getitem, length_hint, setitem
 from itertools import chain, compress, repeat, starmap
+from sys import intern
 
 from .. import system
 from . import kinds, slots
@@ -45,7 +46,7 @@ def _own(name: str) -> Stream:
 
 
 def _slot(letter: str) -> Stream:
-    return each(getitem, slots.NAMES[letter], _NUMBER)
+    return each(intern, each(f"{letter}{{}}".format, _NUMBER))
 
 
 def _making(reads_clock: bool, has_tables: bool) -> Stream:
@@ -57,9 +58,10 @@ def _making(reads_clock: bool, has_tables: bool) -> Stream:
     preparations = []
     if has_tables:
         probes = _own("probes")
-        parts.insert(1, each(filter, each(partial, setattr, probes, _slot("s")), _own("times.only_fast")))
+        parts.insert(1, each(filter, each(partial, setattr, probes, _slot("s")), each(repeat, _own("times.fast"), 1)))
         callers = each(getitem, _own("times.callers"), _NUMBER)
         preparations = [
+            each(list.extend, _own("times.fast"), _own("times.zeros")),
             each(setattr, probes, _slot("s"), _own("times.cells")),
             each(setattr, probes, _slot("e"), callers),
         ]
@@ -78,7 +80,7 @@ class _Makers(dict):  # type: ignore[type-arg]
 _makers = _Makers()
 _MAKE = each(next, each(getitem, _makers, each(getitem, _own("kinds"), _NUMBER))).__next__
 _COUNTER = each(getitem, _own("made"), _NUMBER)
-_INSTALL = each(setattr, _own("holder"), _slot("c"), _COUNTER)
+_INSTALL = each(setattr, _own("holder"), each(getitem, slots.NAMES, _NUMBER), _COUNTER)
 _LOG = each(set.add, _own("touched"), _NUMBER)
 _FIRST_HIT = (Step(_requests.append), advancing(each(next, before(_COUNTER, _INSTALL, _LOG, each(_requests.pop)))))
 
@@ -102,10 +104,10 @@ class Counters:
 
     def reset(self, numbers: Any) -> None:
         """Sends their next hits through `first`."""
-        any(map(setattr, repeat(self.probes), map(slots.NAMES["c"].__getitem__, numbers), repeat(_NOT_MADE)))
+        slots.fill(self.probes, numbers, _NOT_MADE)
 
     def hit(self, number: int) -> None:
-        if next(getattr(self.probes, slots.NAMES["c"][number]), None) is None:
+        if next(getattr(self.probes, f"c{number}"), None) is None:
             self.probes.first(number)
 
     def expect_repeats(self) -> None:
@@ -120,8 +122,8 @@ class Counters:
         """A function that was running at a fork needs its tables, though it is not entered again."""
         for number in list(earlier.made):
             if self.times and self.kinds[number] in kinds.HAS_TABLES:
-                setattr(self.probes, slots.NAMES["s"][number], self.times.cells)
-                setattr(self.probes, slots.NAMES["e"][number], self.times.callers[number])
+                setattr(self.probes, f"s{number}", self.times.cells)
+                setattr(self.probes, f"e{number}", self.times.callers[number])
 
     def flush(self) -> bool:
         """Writes what was counted in memory into the trace, and tells whether there was any."""
@@ -139,7 +141,7 @@ class Counters:
             tail: Iterator[Any] = self.tails[number]
             self.made[number] = starmap(system.Real.clock, tail) if self.kinds[number] in kinds.READS_CLOCK else tail
             if number in self.touched:
-                setattr(self.holder, slots.NAMES["c"][number], self.made[number])
+                slots.fill(self.holder, [number], self.made[number])
 
 
 class LockedCounters(Counters):
@@ -154,7 +156,7 @@ class LockedCounters(Counters):
     def _first_under_lock(self, number: int) -> object:
         with _locks[0]:
             value = self.first(number)
-            setattr(self.probes, slots.NAMES["c"][number], _Locked(self.made[number]))
+            slots.fill(self.probes, [number], _Locked(self.made[number]))
             return value
 
     def flush(self) -> bool:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import repeat
-
 from .. import system
 from . import slots
 from .trace import STEP
@@ -26,7 +24,7 @@ class Flags:
         self.reset(range(len(cells)))
 
     def reset(self, numbers: Any) -> None:
-        any(map(setattr, repeat(self.probes), map(slots.NAMES["c"].__getitem__, numbers), repeat(True)))
+        slots.fill(self.probes, numbers, True)
 
     def hit(self, number: int) -> None:
         self.probes.hits[number] = STEP

@@ -26,7 +26,7 @@ class MeasuredFile:
     def __init__(self, spec: Spec, on_first_use: Callable[[MeasuredFile], None]) -> None:
         self.spec, self.on_first_use = spec, on_first_use
         self.key, self.path, self.kinds, self.modes = spec
-        self.probes = slots.class_for(len(self.kinds), modes.TIME in self.modes)(self)
+        self.probes = slots.class_for(len(self.kinds))(self)
         self.counters: Any = None
         self.times: clocks.Times | None = None
         self.is_armed = self.has_run = False

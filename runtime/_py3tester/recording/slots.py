@@ -1,25 +1,30 @@
 """The object that a copy's probes see. `src/instrument/probes.rs` writes the code that uses it.
 
 `c5` is counter 5, `s5` the table of times that it chose, and `e5` the callers of the function
-that it starts. They are slots, which every version of CPython reads fastest.
+that it starts. The counters are slots, which every version of CPython reads fastest.
 """
 
 from __future__ import annotations
 
-from _operator import setitem
+from _operator import getitem, setitem
+from itertools import repeat
 from sys import intern
 
 from .. import system
 from ..idle import IDLE_PROBES
+from .frameless import each
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
     from typing import Any
 
 __builtins__ = system.BUILTINS
 
-# The interpreter's fast path finds an attribute only under the very string that the code holds.
-NAMES: dict[str, list[str]] = {"c": [], "s": [], "e": []}
+# The name of each counter, in a list so that it can be replaced. The garbage collector would walk a
+# list of names every time. The interpreter's fast path needs the very strings that the code holds.
+_names: list[tuple[str, ...]] = [()]
+NAMES = each(getitem, _names, 0)
 
 # Files share a class of the next size. Past the last, counters go into the instance's dict.
 _SIZES = (32, 128, 512, 2048)
@@ -73,23 +78,28 @@ class _Watched:
 
 system.hide_frames(_Watched.__bool__)
 
-# By letters and size.
-_classes: dict[tuple[str, int], type[Probes]] = {}
+_classes: dict[int, type[Probes]] = {}
 
 
-def class_for(count: int, is_timed: bool) -> type[Probes]:
-    letters = "cse" if is_timed else "c"
+def class_for(count: int) -> type[Probes]:
     size = next((it for it in _SIZES if it >= count), _SIZES[-1])
-    for letter in letters:
-        names = NAMES[letter]
-        names += [intern(f"{letter}{number}") for number in range(len(names), max(size, count))]
+    if len(_names[0]) < max(size, count):
+        _names[0] += tuple(intern(f"c{number}") for number in range(len(_names[0]), max(size, count)))
     base, taken = Probes, 0
     for step in _SIZES[: _SIZES.index(size) + 1]:
-        if (letters, step) not in _classes:
-            added = [name for letter in letters for name in NAMES[letter][taken:step]]
-            _classes[letters, step] = type("Probes", (base,), {"__slots__": added, "__module__": __name__})
-        base, taken = _classes[letters, step], step
+        if step not in _classes:
+            _classes[step] = type("Probes", (base,), {"__slots__": _names[0][taken:step], "__module__": __name__})
+        base, taken = _classes[step], step
     return base
+
+
+def names(numbers: Iterable[int]) -> Iterator[str]:
+    return map(_names[0].__getitem__, numbers)
+
+
+def fill(probes: object, numbers: Iterable[int], value: object) -> None:
+    """Puts one value in the place of some counters."""
+    any(map(setattr, repeat(probes), names(numbers), repeat(value)))
 
 
 _unarmed: dict[type[Probes], type[Probes]] = {}

@@ -8,7 +8,7 @@ from __future__ import annotations
 from itertools import compress
 
 from .. import system
-from .slots import NAMES
+from . import slots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,5 +38,5 @@ def take() -> list[str]:
         numbers = file.counters.touched.copy()
         file.counters.touched.difference_update(numbers)
         file.counters.reset(numbers)
-        fields += [file.key, "".join(map(NAMES["c"].__getitem__, numbers))]
+        fields += [file.key, "".join(slots.names(numbers))]
     return fields
