@@ -342,7 +342,7 @@ def test_class_and_module_set_up_count_for_their_tests(project, runner):
 
 def test_a_module_that_registers_itself_counts_for_the_readers_of_the_register(project):
     files = {
-        "core.py": "TABLE = {}\ndef enter(name, value):\n    TABLE[name] = value\ndef look(name):\n    return TABLE[name]",
+        "core.py": "TABLE = {}\ndef enter(key, it):\n    TABLE[key] = it\ndef look(key):\n    return TABLE[key]",
         "plugin.py": "import core, source\ncore.enter('a', source.compute())",
         "test_a.py": "import plugin\ndef test_imports(): ...",
         "test_b.py": "import core\ndef test_uses(): assert core.look('a') == 1\ndef test_apart(): ...",

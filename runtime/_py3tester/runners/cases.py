@@ -18,6 +18,12 @@ __builtins__ = system.BUILTINS
 _STAND_INS = ("unittest.", "nose.", "nose2.", "subunit", "testtools.testcase", "twisted.trial.runner", "green.")
 
 
+class _Last:
+    """The address of a class, the start of its tests' ids, and its file."""
+
+    ordinary = (0, "", "")
+
+
 def name_of(case: Any) -> str:
     try:
         name = str(case.id())
@@ -37,7 +43,12 @@ def inner(case: Any) -> Any:
 
 def describe(case: Any) -> tuple[str, str, str, str]:
     """Its id, selector and file, and the start of the ids that its failure keeps from running."""
-    name, case = name_of(case), inner(case)
+    name = name_of(case)
+    # Nearly every case is like the one before it.
+    address, prefix, file = _Last.ordinary
+    if id(type(case)) == address and name == prefix + getattr(case, "_testMethodName", ""):
+        return name, name, file, ""
+    case = inner(case)
     kind = type(case)
     module = kind.__module__
     if kind.__name__ == "_ErrorHolder":
@@ -62,12 +73,12 @@ def describe(case: Any) -> tuple[str, str, str, str]:
         owner = getattr(function, "__module__", None) or name.partition(":")[0].rpartition(".")[0]
         is_nameless = module == "unittest.case" and not name.startswith(f"{owner}.")
         return name, "" if is_nameless else name, _file_of(owner), ""
-    selector = name
     is_reachable = getattr(sys.modules.get(module), "__dict__", {}).get(kind.__name__) is kind
     if not (is_reachable and name.endswith(f"{kind.__name__}.{getattr(case, '_testMethodName', '')}")):
         # Only its module's `load_tests` can make it.
-        selector = without_main(module)
-    return name, selector, _file_of(module), ""
+        return name, without_main(module), _file_of(module), ""
+    _Last.ordinary = (id(kind), name.rpartition(".")[0] + ".", _file_of(module))
+    return name, name, _file_of(module), ""
 
 
 def _file_of(module: str) -> str:

@@ -18,7 +18,7 @@ _REPLAYING_CLASSES = ("PlaceHolder", "RemotedTestCase")
 _FRAMES_TO_A_CASE = 16
 
 # By id: its case, its round, whether it failed, and whether its result listed that failure.
-_earlier: dict[str, tuple[Callable[[], object], int, bool, bool]] = {}
+earlier: dict[str, tuple[Callable[[], object], int, bool, bool]] = {}
 # By the address of a result: that result, and its round.
 _rounds: dict[int, tuple[Callable[[], object], int]] = {}
 
@@ -45,17 +45,16 @@ def round_of(result: object) -> int:
 
 
 def remember(test: outcomes.Test, case: Callable[[], object], is_listed: bool) -> None:
-    _earlier[test.name], _Last.name = (case, test.round, test.has_failed, is_listed), test.name
+    earlier[test.name], _Last.name = (case, test.round, test.has_failed, is_listed), test.name
 
 
 def has_run(test: outcomes.Test) -> bool:
-    return test.name in _earlier and _earlier[test.name][1] == test.round
+    return test.name in earlier and earlier[test.name][1] == test.round
 
 
 def relation(test: outcomes.Test, case: Any, result: Any) -> str:
-    if test.name not in _earlier:
-        return ""
-    earlier_case, earlier_round, has_failed, was_listed = _earlier[test.name]
+    """Of a test whose id has run before."""
+    earlier_case, earlier_round, has_failed, was_listed = earlier[test.name]
     is_same = earlier_case() is case
     if earlier_round == test.round:
         is_forgiven = has_failed and (is_same or was_listed) and not _lists_failure(result, test.name)

@@ -43,7 +43,8 @@ class _Test(outcomes.Test):
         self.results = [*map(id, results)]
         self.round = repeats.round_of(results[-1])
         self.name = name
-        self.again = repeats.relation(self, case, results[-1])
+        if name in repeats.earlier:
+            self.again = repeats.relation(self, case, results[-1])
         super().__init__(name, "unittest", selector, file)
         if journal.Process.is_watched:
             kind = type(cases.inner(case))
@@ -114,6 +115,11 @@ def _lists_of(result: Any) -> list[tuple[list[Any], int]]:
 
 def hear(event: str, results: list[Any], added: Any = (), case: Any = None, *rest: Any) -> None:
     """`added` is what the event added to the result's own lists."""
+    if len(outcomes.running) == 1 and event in ("addSuccess", "stopTest"):
+        # The usual case, kept short: suites have thousands of tests.
+        only: Any = outcomes.running[0]
+        if type(only) is _Test and only.token == id(case) and id(results[0]) in only.results:
+            return only.end() if event == "stopTest" else only.add("pass")
     ours = [it for it in outcomes.running if isinstance(it, _Test) and _has_heard(it, results)]
     if not ours and outcomes.is_inside() and not _is_fixture_error(case, results):
         return
