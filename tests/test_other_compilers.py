@@ -3,9 +3,10 @@
 import pytest
 from support import tools
 from support.comparing import same_as_plain
+from support.project import MODES
 
 CHECKERS = ("pytest==9.2.0", "typeguard==4.7.0", "beartype==0.23.1", "jaxtyping==0.3.11", "inline-snapshot==0.38.0")
-EVERYTHING = ["--branch", "--conditions", "--per-test"]
+EVERYTHING, FLAGS = MODES["everything"], MODES["flags"]
 
 TYPED = '''
     """A module."""
@@ -117,7 +118,7 @@ SUBJECT = """
         while x - 1 > 0 or not x:  # hits: 1
             return 0  # hits: 0
         return x - 1, sys._getframe().f_lineno  # hits: 1
-    print(f(1))  # hits: 1
+    if f: print(f(1))  # hits: 1
 """
 LOADER = """
 import ast, importlib.abc, importlib.util, marshal, os
@@ -204,6 +205,8 @@ SETTINGS = """
         return x + 1  # hits: 1
     B = f(1), f.__annotations__, f.__code__.co_filename  # hits: 1
 """
+PREPARE = """import ast, marshal, os, pathlib, py_compile, runpy, sys, zipfile
+text, names = pathlib.Path('m.py').read_text(), {}"""
 WAYS = {
     "text": "exec(compile(text, 'm.py', 'exec'), names)",
     "bytes": "exec(compile(text.encode(), os.path.abspath('m.py'), 'exec'), names)",
@@ -226,8 +229,7 @@ WAYS = {
 @pytest.mark.parametrize("way", WAYS)
 def test_a_file_that_is_run_without_import_is_counted(project, way, version):
     future = "from __future__ import annotations\n" * (way in ("text", "no compile", "locals apart"))
-    script = f"""{future}import ast, marshal, os, pathlib, py_compile, runpy, sys, zipfile
-text, names = pathlib.Path('m.py').read_text(), {{}}
+    script = f"""{future}{PREPARE}
 {WAYS[way]}
 print(sorted(names), names['B'])"""
     project.write({"m.py": SETTINGS, "run.py": script}).instrument("m.py")
@@ -274,6 +276,24 @@ def test_a_file_that_runs_a_statement_at_a_time_is_named(project):
     project.write({"m.py": SUBJECT, "run.py": script}).instrument("m.py")
     same_as_plain(project, "run.py", python=tools.python("3.11"))
     assert "a part at a time" in project.report()["not_measured"][0]["reason"]
+
+
+@pytest.mark.parametrize("version", ["3.11", "3.14"])
+@pytest.mark.parametrize("door", [*LOADERS, "bytes", "no compile", "a made-up name", "eval", "run_path", "a zip file"])
+def test_without_counts_every_door_shows_what_ran(project, door, version):
+    script = LOADERS.get(door) or f"{PREPARE}\n{WAYS[door].replace('m.B', 'm')}"
+    project.write({"m.py": SUBJECT, "run.py": script}).instrument("m.py", *FLAGS)
+    same_as_plain(project, "run.py", python=tools.python(version))
+    report = project.report()
+    assert (report.hits(), report["not_measured"]) == ({1: 1, 2: 1, 3: 1, 4: 0, 5: 1, 6: 1}, [])
+
+
+def test_edits_that_leave_no_room_for_probes_are_counted_by_line_events(project):
+    script = loader(" def get_code(self, name): return super().get_code(name).replace(co_name='<module>', co_flags=64)")
+    project.write({"m.py": SUBJECT, "load.py": script}).instrument("m.py")
+    same_as_plain(project, "load.py", python=tools.python("3.13"))
+    report = project.report()
+    assert (report.hits()[4], report.lines()[5].get("lower_bound"), report["not_measured"]) == (0, True, [])
 
 
 def test_code_that_is_only_compiled_stays_plain_and_uncounted(project):

@@ -78,8 +78,14 @@ class Match:
         vars(recording)["lines"].follow(self.path, self.key, self.name, self.source.count(b"\n") + 1)
         return f"{self.stem}.light.py" if self.light == "l" else None
 
-    def give_up(self, reason: str) -> None:
-        recorder.note(self.name, reason)
+    def insist_on_probes(self) -> None:
+        """For code whose lines may not be the file's, which is all that line events go by."""
+        self.light = "-"
+
+    def give_up(self, reason: str, lines: tuple[int, ...] = ()) -> None:
+        """Its own code is about to run. Line events, where there are any, still count that."""
+        if not (system.is_file(self.path) and recording.start_line_events()):
+            recorder.note(self.name, reason, lines=lines)
 
     def code(self, compile_original: Callable[[], object]) -> CodeType | None:
         """The copy's code under the original's name and positions, or None to run the original.
@@ -104,6 +110,13 @@ class Match:
         system.set_filename(code, self.path)
         return code
 
+    def own_code(self) -> CodeType:
+        """What the compiler makes of the original."""
+        if not (saved := self.cached("plain")):
+            saved = (compile_quietly(self.source),)
+            self.cache("plain", *saved)
+        return saved[0]  # type: ignore[no-any-return]
+
     def tree(self) -> Module:
         """The copy's syntax tree, with the original's positions."""
         with CopyWarnings("ignore"):
@@ -111,7 +124,8 @@ class Match:
         return tree
 
     def _cache_path(self, kind: str) -> str:
-        return f"{system.DATA}cache{system.SEPARATOR}{self.copy_name()}.{_FLAVOUR}.{kind}"
+        name = self.stem if kind == "plain" else self.copy_name()
+        return f"{system.DATA}cache{system.SEPARATOR}{name}.{_FLAVOUR}.{kind}"
 
     def cached(self, kind: str) -> Any:
         """What `cache` was given, or None."""

@@ -2,8 +2,8 @@
 
 from _weakref import ref
 
-from .. import system
-from . import is_in_library, part, slashed, swap
+from .. import recording, system
+from . import is_in_library, may_be_measured, part, slashed, swap
 from .stand_ins import REAL_COMPILE, REAL_EXEC
 
 TYPE_CHECKING = False
@@ -46,6 +46,9 @@ def _compile(*arguments: "Any", **keywords: "Any") -> object:
     try:
         key, known = id(code), compiled
         known[key] = ref(code, lambda _: known.pop(key, None)), arguments, keywords
+        if may_be_measured(code.co_filename):
+            # They count it if it runs in a way that `exec` does not see.
+            recording.start_line_events()
         caller = system.Real.frame(1)
         if not _RUN_WITHOUT_EXEC.isdisjoint(caller.f_code.co_names):
             return part("foreign").after_compiling(code, caller) or code
@@ -84,7 +87,7 @@ def exec_for(caller: "FrameType") -> object:
 class Execution:
     """Python calls `__new__`, which sees the arguments and returns, and then `__init__`."""
 
-    __init__ = REAL_EXEC
+    __init__ = staticmethod(REAL_EXEC)
 
     def __new__(cls, *arguments: "Any", **keywords: "Any") -> "Execution":
         name = "<string>"

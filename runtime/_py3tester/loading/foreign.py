@@ -91,7 +91,7 @@ def _for_code(code: CodeType, caller: FrameType, namespace: Any, takes_functions
     function = None if not recipe else _function_in_hand(caller)
     if not match and function:
         match = swap.match_for(function.co_filename)
-    if not match or not match.copy_name():
+    if not match:
         return None
     line = function.co_firstlineno if function else None
     return part("recompiled").measured(match, code, recipe, namespace, takes_functions, line)  # type: ignore[no-any-return]

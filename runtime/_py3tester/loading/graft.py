@@ -14,7 +14,23 @@ import _ast
 from _ast import AST
 
 from .. import system
-from .trees import changed, children, equal, field, place, replaced, walk
+from .trees import (
+    BLOCK_ITEMS,
+    SCOPES,
+    blocks_of,
+    changed,
+    children,
+    equal,
+    field,
+    is_block,
+    like,
+    line_of,
+    place,
+    replaced,
+    walk,
+)
+from .twins import Conflict as Conflict
+from .twins import Twins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,65 +38,9 @@ if TYPE_CHECKING:
 
 __builtins__ = system.BUILTINS
 
-_BLOCK_ITEMS = (_ast.stmt, _ast.excepthandler, getattr(_ast, "match_case", _ast.stmt))
 
-
-class Conflict(Exception):
-    """The message goes on from "another tool compiled it, and"."""
-
-
-class File:
-    """An original's tree and its copy's. In this class `ours` is a node of the original."""
-
-    def __init__(self, original: Any, copy: Any) -> None:
-        self.original, self.copy = original, copy
-        # By the identity of a node of the original: its twin in the copy, and the probe around that.
-        self.twins: dict[int, Any] = {}
-        self.wrappers: dict[int, Any] = {}
-        if not self._link(original, copy):
-            raise Conflict("its copy cannot be told from its probes")
-        self.functions = [it for it in walk(original) if isinstance(it, (_ast.FunctionDef, _ast.AsyncFunctionDef))]
-
-    def _link(self, ours: Any, twin: Any) -> bool:
-        """Whether `twin` is `ours` with probes inside it."""
-        if type(ours) is not type(twin):
-            return False
-        for name in ours._fields:
-            own, other = field(ours, name), field(twin, name)
-            if _is_block(own):
-                is_linked = self._link_block(own, 0, other) == len(own)
-            elif isinstance(own, list):
-                is_linked = _is_block(other) or (len(own) == len(other) and all(map(self._link_value, own, other)))
-            else:
-                # A probe may fill an empty field, as in `return` or `case 1:`.
-                is_linked = self._link_value(own, other) or (own is None and isinstance(other, AST))
-            if not is_linked:
-                return False
-        self.twins[id(ours)] = twin
-        return True
-
-    def _link_value(self, ours: Any, outer: Any) -> bool:
-        if not isinstance(ours, AST) or not isinstance(outer, AST):
-            return equal(ours, outer)
-        self.wrappers.pop(id(ours), None)
-        if self._link(ours, outer):
-            return True
-        for twin in walk(outer)[1:] if isinstance(ours, _ast.expr) else []:
-            if self._link(ours, twin):
-                self.wrappers[id(ours)] = outer
-                return True
-        return False
-
-    def _link_block(self, block: list[Any], done: int, twins: list[Any]) -> int:
-        """Finds the statements from number `done` on, also inside our own, and returns how far it came."""
-        for twin in twins:
-            if done == len(block):
-                break
-            if _line(twin) == _line(block[done]) and _is_in_column(twin, block[done]) and self._link(block[done], twin):
-                done += 1
-            elif isinstance(twin, _ast.stmt):
-                done = self._link_block(block, done, [it for it in children(twin) if isinstance(it, _ast.stmt)])
-        return done
+class File(Twins):
+    """In this class `ours` is a node of the original, and `theirs` what an edit made of it."""
 
     def merged(self, edited: Any) -> Any:
         return self._merge(self.original, edited)
@@ -88,7 +48,8 @@ class File:
     def merged_function(self, theirs: Any) -> Any:
         """Their function, with probes in its body alone."""
         ours = next(it for it in self.functions if (it.name, it.lineno) == (theirs.name, theirs.lineno))
-        return changed(theirs, body=self._merge_block(ours.body, theirs.body, self.twins[id(ours)].body))
+        body = self._merge_block(ours.body, theirs.body, self.twins[id(ours)].body)
+        return changed(theirs, body=self.without_added_jumps(body))
 
     def _merge(self, ours: Any, theirs: Any) -> Any:
         """Of a module, a statement, a handler or a case."""
@@ -98,7 +59,7 @@ class File:
         fields = {}
         for name in ours._fields:
             own, edited, probed = (field(it, name) for it in (ours, theirs, twin))
-            if _is_block(own) or _is_block(probed):
+            if is_block(own) or is_block(probed):
                 fields[name] = self._merge_block(own, edited or [], probed)
             elif equal(own, edited):
                 fields[name] = probed
@@ -106,6 +67,8 @@ class File:
                 continue
             else:
                 fields[name] = self._carry_field(ours, name, edited)
+        if isinstance(ours, SCOPES):
+            fields["body"] = self.without_added_jumps(fields.get("body", theirs.body))
         return changed(theirs, **fields)
 
     def _merge_block(self, block: list[Any], edited: list[Any], probed: list[Any]) -> list[Any]:
@@ -141,10 +104,10 @@ class File:
         if within:
             return list(replaced(statements, {id(within): self._merge(ours, within)}))
         if _does_nothing(ours):
-            return statements or [_ast.Pass(**{name: getattr(ours, name) for name in ours._attributes})]
-        is_compound = any(isinstance(it, _BLOCK_ITEMS) for it in children(ours))
+            return statements or [like(ours, _ast.Pass)]
+        is_compound = any(isinstance(it, BLOCK_ITEMS) for it in children(ours))
         if is_compound or not any(getattr(it, "lineno", 0) == ours.lineno for it in below):
-            raise Conflict(f"it removed or rebuilt the statement on line {_line(ours)}")
+            raise Conflict(f"it removed or rebuilt the statement on line {line_of(ours)}")
         for part in children(ours):
             statements = self._carry(part, statements, isinstance(ours, _ast.Assert))
         return list(statements)
@@ -165,7 +128,7 @@ class File:
         if isinstance(own, list) and len(own) == len(edited):
             return [self._carry(ours, theirs, is_tested) for ours, theirs in zip(own, edited)]
         if edited is None or is_tested and isinstance(own, list):
-            raise Conflict(f"it rebuilt an expression on line {_line(parent)}")
+            raise Conflict(f"it rebuilt an expression on line {line_of(parent)}")
         for ours in own if isinstance(own, list) else [own]:
             edited = self._carry(ours, edited, is_tested)
         return edited
@@ -179,7 +142,7 @@ class File:
             return self._wrapped(ours, theirs)
         passes_truth_on = is_tested and isinstance(ours, (_ast.BoolOp, _ast.UnaryOp, _ast.IfExp))
         if same is None or (same is not theirs and (passes_truth_on or is_tested and isinstance(theirs, list))):
-            raise Conflict(f"it rebuilt an expression on line {_line(ours)}")
+            raise Conflict(f"it rebuilt an expression on line {line_of(ours)}")
         probed = changed(same, **{name: self._carry_field(ours, name, field(same, name)) for name in ours._fields})
         if is_tested:
             return self._wrapped(ours, replaced(theirs, {id(same): probed}))
@@ -188,10 +151,6 @@ class File:
     def _wrapped(self, ours: Any, theirs: Any) -> Any:
         wrapper = self.wrappers.get(id(ours))
         return replaced(wrapper, {id(self.twins[id(ours)]): theirs}) if wrapper else theirs
-
-
-def _is_block(value: object) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], _BLOCK_ITEMS)
 
 
 def _is_docstring(statements: list[Any]) -> bool:
@@ -207,28 +166,19 @@ def _does_nothing(statement: Any) -> bool:
     return is_constant or isinstance(statement, _ast.Pass)
 
 
-def _line(node: Any) -> int:
-    return getattr(getattr(node, "pattern", node), "lineno", 0)
-
-
-def _is_in_column(twin: Any, ours: Any) -> bool:
-    """Only the column tells the user's `break` from a probe's."""
-    return bool(children(ours)) or twin.col_offset == ours.col_offset
-
-
 def _starts_from(node: Any, ours: Any) -> bool:
     """A new statement may have any position, but the parts that it took over keep theirs."""
-    return any((_line(it), field(it, "col_offset") or 0) >= (ours.lineno, ours.col_offset) for it in walk(node))
+    return any((line_of(it), field(it, "col_offset") or 0) >= (ours.lineno, ours.col_offset) for it in walk(node))
 
 
 def _align(block: list[Any], edited: list[Any]) -> list[tuple[int, int]]:
     """The numbers of each statement and of its edited self."""
     on_line: dict[tuple[type, int], list[int]] = {}
     for at, theirs in enumerate(edited):
-        on_line.setdefault((type(theirs), _line(theirs)), []).append(at)
+        on_line.setdefault((type(theirs), line_of(theirs)), []).append(at)
     pairs: list[tuple[int, int]] = []
     for at, ours in enumerate(block):
-        found = [it for it in on_line.get((type(ours), _line(ours)), []) if not pairs or it > pairs[-1][1]]
+        found = [it for it in on_line.get((type(ours), line_of(ours)), []) if not pairs or it > pairs[-1][1]]
         if len(found) > 1:
             # New statements often borrow a neighbour's position.
             found = [it for it in found if equal(edited[it], ours)] or found
@@ -239,7 +189,7 @@ def _align(block: list[Any], edited: list[Any]) -> list[tuple[int, int]]:
 
 def _counterpart(ours: Any, theirs: Any) -> Any:
     """An expression of ours within theirs. What they put around it often borrows its position."""
-    alike = [it for it in walk(theirs) if type(it) is type(ours) and _line(it) == _line(ours)]
+    alike = [it for it in walk(theirs) if type(it) is type(ours) and line_of(it) == line_of(ours)]
     in_place = [it for it in alike if place(it) == place(ours)]
     unchanged = [it for it in in_place or alike if equal(it, ours)]
     if len(unchanged) == 1:
@@ -271,6 +221,6 @@ def _substituted(block: list[Any], by: dict[int, list[Any]]) -> list[Any]:
         if id(statement) in by:
             statements += by[id(statement)]
         else:
-            blocks = {name: it for name in statement._fields if _is_block(it := field(statement, name))}
-            statements.append(changed(statement, **{name: _substituted(it, by) for name, it in blocks.items()}))
+            blocks = {name: _substituted(it, by) for name, it in blocks_of(statement).items()}
+            statements.append(changed(statement, **blocks) if blocks else statement)
     return statements

@@ -5,7 +5,6 @@ from __future__ import annotations
 import _ast
 
 from .. import system
-from ..recording import recorder
 from . import detached, executing, graft, normalise, part, trees
 from .copies import Match, compile_quietly
 from .foreign import Recipe
@@ -27,9 +26,11 @@ def measured(
 ) -> CodeType | None:
     """`namespace` is where the code will run, and `line` that of a function that it may be made from."""
     is_module = dict.get(namespace, "__loader__") is not None and "__import__" in _builtins_of(namespace)
+    match.path = plain.co_filename
     parts: tuple[CodeType, CodeType | None] | None
     try:
         if recipe and (takes_functions or line):
+            match.insist_on_probes()
             parts = _functions(match, recipe, line)
         else:
             parts = _whole(match, plain, recipe, namespace, is_module)
@@ -52,15 +53,20 @@ def _builtins_of(namespace: Any) -> Any:
 def _whole(
     match: Match, plain: CodeType, recipe: Recipe | None, namespace: Any, is_module: bool
 ) -> tuple[CodeType, CodeType | None] | None:
+    loader = dict.get(namespace, "__loader__")
+    if plain.co_filename not in (dict.get(namespace, "__file__"), getattr(loader, "path", None)):
+        loader = None
+    is_pytest = any(it.__module__ == "_pytest.assertion.rewrite" for it in type(loader).__mro__)
+    if match.light != "-" and not is_pytest and (match.own_code() != plain or (recipe and recipe.optimize > 0)):
+        match.insist_on_probes()
+    if not match.copy_name():
+        return None
     kind = "module" if is_module else "text"
     saved = match.cached(kind)
     # Equal code came from equal edits, whoever made them.
     if saved and saved[0] == plain:
         return saved[1], saved[2]
-    loader = dict.get(namespace, "__loader__")
-    if plain.co_filename not in (dict.get(namespace, "__file__"), getattr(loader, "path", None)):
-        loader = None
-    if any(it.__module__ == "_pytest.assertion.rewrite" for it in type(loader).__mro__):
+    if is_pytest:
         tree, recipe = part("pytest_rewriter").copy_or_recipe(match, loader, recipe)
     else:
         tree, recipe = None, recipe or _recipe_again(match, plain, loader)
@@ -174,7 +180,7 @@ def _bodies(match: Match, node: Any, line: int | None) -> dict[int, Any]:
                 found.update(inner)
                 if not inner:
                     reason = f"another tool compiled `{ours.name}` again, and {error}"
-                    recorder.note(match.name, reason, lines=(ours.body[0].lineno, ours.end_lineno))
+                    match.give_up(reason, (ours.body[0].lineno, ours.end_lineno))
         elif not isinstance(theirs, _ast.expr):
             found.update(_bodies(match, theirs, line))
     return found

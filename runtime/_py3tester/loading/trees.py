@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 __builtins__ = system.BUILTINS
 
+BLOCK_ITEMS = (_ast.stmt, _ast.excepthandler, getattr(_ast, "match_case", _ast.stmt))
+SCOPES = (_ast.Module, _ast.ClassDef, _ast.FunctionDef, _ast.AsyncFunctionDef)
+
 
 def field(node: Any, name: str) -> Any:
     """Before Python 3.13, a node that a tool has made may lack its optional fields."""
@@ -103,3 +106,20 @@ def shifted(own_tree: Any, lines: int) -> Any:
         if hasattr(node, "end_lineno"):
             node.lineno, node.end_lineno = node.lineno + lines, node.end_lineno + lines
     return own_tree
+
+
+def is_block(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], BLOCK_ITEMS)
+
+
+def blocks_of(statement: Any) -> dict[str, list[Any]]:
+    return {name: it for name in statement._fields if is_block(it := field(statement, name))}
+
+
+def like(statement: Any, kind: Any) -> Any:
+    """A statement of one keyword, in another's place."""
+    return kind(**{name: field(statement, name) for name in statement._attributes})
+
+
+def line_of(node: Any) -> int:
+    return getattr(getattr(node, "pattern", node), "lineno", 0)

@@ -31,7 +31,7 @@ def note_child(kind: str, subject: str, folder: str, cause: str) -> None:
     if kind == "script":
         path = os.path.join(folder, subject)
         if match := swap.match_for(path):
-            match.give_up(f"a Python child ran it, and {cause}; {remedy}")
+            recorder.note(match.name, f"a Python child ran it, and {cause}; {remedy}")
         elif system.is_file(path) and not _may_run_project(system.read(path)):
             return
     elif kind == "-m":
