@@ -291,7 +291,7 @@ def test_expected_failures_are_shown_as_such(show, project):
 CALLS = """
     from time import sleep
     def parse():
-        sleep(0.3)
+        sleep(0.6)
     def load(parses):
         if parses:
             parse()
@@ -317,7 +317,7 @@ def test_a_function_shows_its_callers_and_a_line_its_callees(show, project):
     page.one("#L4 button.calls", "←2").click()
     callers = [re.fullmatch(r"(\d+) ms\s(\w+?)m.py:(\d+) · 1 call", it).groups() for it in page.texts(".callers li")]
     assert [it[1:] for it in callers] == [("main", "9"), ("check", "11")]
-    assert int(callers[0][0]) >= 400 and int(callers[1][0]) >= 100
+    assert int(callers[0][0]) >= 700 and int(callers[1][0]) >= 100
     page.one(".callers a", "main").click()
     page.one("#L9.current button.calls", "→1").click()
     page.one(".callees a", "load").click()
@@ -343,17 +343,24 @@ def test_the_flame_graph_draws_only_what_is_proven(show, project):
 
     whole = sum(own.values())
     page.one(".flame .frame", "parse")
-    assert share("load") * whole == pytest.approx(own["load"] + own["parse"], rel=0.05)
-    # All that `load` did for `check` might have been parsing.
-    assert (share("parse") + share("check")) * whole == pytest.approx(own["parse"], rel=0.05)
-    assert "≥" in page.one(".flame .frame", "parse").text
-    assert page.all(".flame .hatched") and "lower bound" in page.one("#view .legend").text
-    assert share("even and 1 other") * whole == pytest.approx(own["even"] + own["odd"], rel=0.05)
+    for name, time in [
+        ("load", own["load"] + own["parse"]),
+        ("parse", own["parse"]),
+        ("even and 1 other", own["even"] + own["odd"]),
+    ]:
+        assert share(name) * whole == pytest.approx(time, rel=0.05)
+    assert page.one(".flame .frame", "load").text.startswith("⇉") and page.all(".flame .hatched") == []
 
     page.one(".flame .frame", "load").click()
-    page.one(".flame .caller", "check")
-    assert share("parse") == pytest.approx(own["parse"] / (own["load"] + own["parse"]), rel=0.05)
-    assert page.all(".flame .hatched") == []
+    for_check = page.one(".flame .caller", "check").rect["width"] / page.one(".flame").rect["width"]
+    parsing = share("parse")
+    assert parsing == pytest.approx(own["parse"] / (own["load"] + own["parse"]), rel=0.05)
+
+    page.one(".flame .caller", "main").click()
+    page.one(".flame .hatched")
+    # All that `load` did for `check` might have been parsing.
+    assert share("parse") == pytest.approx(max(parsing - for_check, 0) / (1 - for_check), abs=0.02)
+    assert "≥" in page.one(".flame .frame", "parse").text and "lower bound" in page.one("#view .legend").text
     page.one(".paths a", "parse").click()
     page.one("#L2.current")
     page.one(".callers", "load")

@@ -45,6 +45,7 @@ const MODULES: &[&str] = &[
     include_str!("assets/drawers.js"),
     include_str!("assets/rows.js"),
     include_str!("assets/source.js"),
+    include_str!("assets/frames.js"),
     include_str!("assets/flame.js"),
     include_str!("assets/main.js"),
 ];

@@ -1,32 +1,13 @@
 // The heaviest call paths as a flame graph.
-//
-// Calls are recorded as pairs of caller and callee. So of a function with several callers, it is
-// not known which of them led to which of its callees. What is drawn below it is what must be so:
-// a callee's time, less all the time that the function ran for others. The rest is hatched.
 
 import { loadCallGraph } from "./data.js";
 import { address, filterBox, link, make } from "./dom.js";
 import { bounded, counted, duration } from "./figures.js";
+import { framesBeneath } from "./frames.js";
 
-// Frames narrower than this share of the graph are not drawn, and differences under it are rounding.
+// Frames narrower than this share of the graph are not drawn.
 const LEAST_SHARE = 0.002;
 const PATHS = 10;
-
-/** A node's frame on one path, with the frames that are proven to lie below it. */
-function frameOf(node, time, parent, least) {
-  const forOthers = node.time - time > least / 10 ? node.time - time : 0;
-  const frame = { node, time, parent, own: Math.max(node.own - forOthers, 0), children: [], unknown: 0 };
-  frame.atLeast = Boolean(parent?.atLeast || parent?.isShared);
-  frame.isShared = forOthers > 0;
-  let proven = frame.own;
-  for (const [callee, whole] of node.callees) {
-    if (whole <= forOthers) break;
-    proven += whole - forOthers;
-    if (whole - forOthers >= least) frame.children.push(frameOf(callee, whole - forOthers, frame, least));
-  }
-  if (frame.isShared && time - proven >= least && node.callees.length > 0) frame.unknown = time - proven;
-  return frame;
-}
 
 function nameOf({ file, name, isCycle, callees }) {
   if (!file) return "all measured code";
@@ -41,23 +22,28 @@ function hueOf({ file }) {
 function drawBar(node, { left, width, depth, kind, label, description }) {
   const style = `left:${100 * left}%;width:${100 * width}%;--depth:${depth};--hue:${hueOf(node) ?? 0}`;
   const classes = [kind, !node.file && "all", node.isCycle && "cycle"].filter(Boolean).join(" ");
-  const bar = make("a", { href: address({ calls: node.key }), class: classes, style, title: description, tabindex: width > 0.03 ? undefined : -1 }, label);
+  const bar = make("a", { href: address({ calls: node.key }), class: classes, style, title: description, tabindex: width > 0.03 ? undefined : -1 }, width > 0.02 && label);
   bar.dataset.name = `${node.file?.path ?? ""} ${node.name ?? ""}`;
   return bar;
 }
 
 function* drawFrames(frame, whole, left, depth) {
-  const { node, time } = frame;
-  const figure = bounded(duration(time), frame.atLeast);
-  const place = node.file ? `, ${node.file.path}:${node.line}` : "";
-  const description = `${nameOf(node)}${place}: ${figure}, ${((100 * time) / whole).toFixed(1)}%`;
-  yield drawBar(node, { left, width: time / whole, depth, kind: "frame", label: [nameOf(node), make("small", {}, figure)], description });
-  for (const child of frame.children) {
+  const { node, time, width, isMoved } = frame;
+  const figure = bounded(duration(width), frame.atLeast);
+  const description = [
+    `${nameOf(node)}, ${figure}`,
+    time > 1.01 * width && `${bounded(duration(time), frame.atLeast)} with the callees that it shares`,
+    isMoved && counted(node.callers.length, "caller"),
+    node.file && `${node.file.path}:${node.line}`,
+  ].filter(Boolean).join(" · ");
+  const label = [isMoved && "⇉ ", nameOf(node), make("small", {}, figure)];
+  yield drawBar(node, { left, width: width / whole, depth, kind: "frame", label, description });
+  for (const child of frame.children.filter((it) => it.width / whole >= LEAST_SHARE)) {
     yield* drawFrames(child, whole, left, depth + 1);
-    left += child.time / whole;
+    left += child.width / whole;
   }
-  if (frame.unknown) {
-    const why = `${nameOf(node)} also ran on other paths, so where ${duration(frame.unknown)} of this one went is not known. Click to see all its calls.`;
+  if (frame.unknown / whole >= LEAST_SHARE) {
+    const why = `${nameOf(node)} also ran elsewhere, so it is not known where ${duration(frame.unknown)} of this went. Click to see all its calls.`;
     yield drawBar(node, { left, width: frame.unknown / whole, depth: depth + 1, kind: "hatched", description: why });
   }
 }
@@ -72,19 +58,24 @@ function* drawCallers(node) {
   }
 }
 
-const allFrames = (frame) => [frame, ...frame.children.flatMap(allFrames)];
+const holds = (frame, inner) => Boolean(inner) && (inner === frame || holds(frame, inner.parent));
 
 /** The paths at whose ends the most time is spent. */
-function drawPaths(top) {
-  const ends = allFrames(top).filter((it) => it.own > 0).sort((a, b) => b.own - a.own).slice(0, PATHS);
+function drawPaths(frames) {
+  const ends = frames.filter((it) => it.own > 0).sort((a, b) => b.own - a.own).slice(0, PATHS);
   return ends.map((end) => {
     const steps = [];
     for (let frame = end; frame?.node.file; frame = frame.parent) {
       const { file, line, name, isCycle } = frame.node;
       const step = link({ file: file.path, line }, name);
-      steps.unshift(...(frame === end ? [make("b", {}, step)] : [step, isCycle ? " → … → " : " → "]));
+      // A cycle goes by the name of one member, which need not be said twice.
+      if (isCycle && frame.children.some((it) => it.node.name === name && holds(it, end))) continue;
+      const { parent } = frame;
+      const isDirect = !frame.isMoved && !(parent?.node.isCycle && (parent.isMoved || parent.node.name !== name));
+      steps.unshift(isDirect ? " → " : " → … → ", frame === end ? make("b", {}, step) : step);
     }
-    const time = make("span", { class: "time" }, bounded(duration(end.own), end.atLeast || end.isShared));
+    steps.shift();
+    const time = make("span", { class: "time" }, bounded(duration(end.own), end.ranElsewhere));
     return make("li", { style: `--share:${(100 * end.own) / ends[0].own}%` }, time, make("span", { class: "name" }, steps));
   });
 }
@@ -107,18 +98,19 @@ export async function flameView() {
   function reveal(key) {
     const node = nodes.find((it) => it.key === key) ?? nodes[0];
     const whole = node.time || 1;
-    const top = frameOf(node, node.time, undefined, whole * LEAST_SHARE);
-    const bars = [...drawCallers(node), ...drawFrames(top, whole, 0, node.file ? 1 : 0)];
+    const frames = framesBeneath(node);
+    const bars = [...drawCallers(node), ...drawFrames(frames[0], whole, 0, node.file ? 1 : 0)];
     graph.replaceChildren(...bars);
     graph.style.setProperty("--rows", 1 + Math.max(...bars.map((bar) => bar.style.getPropertyValue("--depth"))));
     focus.replaceChildren(...drawFocus(node));
-    paths.replaceChildren(...drawPaths(top));
-    const frames = allFrames(top);
+    paths.replaceChildren(...drawPaths(frames));
+    const drawn = frames.filter((it) => it.width / whole >= LEAST_SHARE);
     legend.replaceChildren(...[
       make("span", {}, "Width is time at work, and callees hang below their callers.", node.file && " The top row has its callers."),
-      frames.some((it) => it.unknown) && make("span", {}, make("b", { class: "hatched" }), " not known: the function above also ran on other paths"),
-      frames.some((it) => it.node.isCycle) && make("span", {}, "Functions that call each other hang side by side under one grey bar."),
-      frames.some((it) => it.isShared) && make("span", {}, make("b", {}, "≥"), " a lower bound: so much is proven to lie on this path"),
+      drawn.some((it) => it.isMoved) && make("span", {}, make("b", {}, "⇉"), " has several callers, and hangs below the last function that their paths share"),
+      drawn.some((it) => it.node.isCycle) && make("span", {}, "Functions that call each other hang side by side under one grey bar."),
+      graph.querySelector(".hatched") && make("span", {}, make("b", { class: "hatched" }), " not known: the function above also ran elsewhere"),
+      frames.some((it) => it.ranElsewhere) && make("span", {}, make("b", {}, "≥"), " a lower bound: so much is proven to lie here"),
     ].filter(Boolean));
     highlight();
   }
