@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from support import tools
 
 LIB = "def f(x):\n    if x:\n        return 1\n    return 2\n"
 TEST = "import unittest, lib\nclass T(unittest.TestCase):\n    def test(self): self.assertEqual(lib.f({}), 1)\n"
@@ -49,3 +50,14 @@ def test_a_file_that_changed_since_is_not_merged(repository):
     repository.instrument()
     report = repository.report("--traces", "a/.py3tester")
     assert report["totals"]["covered"] == 0 and "stale traces" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("version", ["3.9", "3.13"])
+def test_runs_without_counts_merge_too(project, version):
+    for folder, value in FOLDERS.items():
+        project.write({f"{folder}/lib.py": LIB, f"{folder}/main.py": f"import lib\nlib.f({value})"})
+        flags = ["--python", tools.python(version), "--branch", "--source=lib"]
+        project.tool("coverage", "run", *flags, "main.py", cwd=project.root / folder)
+    project.tool("coverage", "combine", *(f"{it}/.coverage" for it in FOLDERS))
+    rows = [it.split() for it in project.tool("coverage", "report", "-m").stdout.splitlines()[2:4]]
+    assert [(it[0], it[-1]) for it in rows] == [("a/lib.py", "4"), ("libs/b/lib.py", "3")]
