@@ -27,6 +27,9 @@ TYPED = '''
         while n:
             yield n  # hits: 2
             n -= 1
+    def pause() -> Iterator[None]:
+        yield  # hits: 1
+    list(pause())
     def nothing(x: int) -> int:
         if x:
             x += 1  # hits: 1
@@ -378,3 +381,13 @@ def test_inline_snapshot_finds_its_calls_in_a_measured_test(project):
     project.measured("-m", "pytest", "--inline-snapshot=create", python=python, env={"CI": ""}, status=None)
     assert "snapshot(2)" in project.read("test_m.py")
     project.assert_marked_hits()
+
+
+def test_a_profile_and_a_debugger_of_some_text_see_nothing_of_ours(project):
+    script = """
+        import cProfile, pdb, pstats
+        print(sorted(pstats.Stats(cProfile.Profile().run("len('')")).stats)[0][1:])
+        pdb.run("print(1)")
+    """
+    project.write({"m.py": script}).instrument()
+    same_as_plain(project, "m.py", python=tools.python("3.11"), input="continue\n")

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 HOOKS = (
     ("subprocess", "loading.children", "hook_subprocess"),
     ("multiprocessing.util", "loading.children", "hook_multiprocessing"),
-    ("bdb", "loading.executing", "hook_debugger"),
+    ("bdb", "loading.executing", "hook_tracer"),
+    ("cProfile", "loading.executing", "hook_tracer"),
+    ("profile", "loading.executing", "hook_tracer"),
     ("typeguard._importhook", "hooking", "hook_typeguard"),
     ("numba.core.bytecode", "loading.compilers", "hook_numba"),
     ("numba.cuda.core.bytecode", "loading.compilers", "hook_numba"),

@@ -106,6 +106,7 @@ class Execution:
         return object.__new__(cls)
 
 
-def hook_debugger(bdb: "Any") -> None:
-    """`pdb.run` stops at the first line that runs, which must not be ours."""
-    bdb.exec = REAL_EXEC
+def hook_tracer(module: "Any") -> None:
+    """`pdb.run` stops at the first line that runs, and `cProfile.run` lists every call: none must be ours."""
+    if is_in_library(slashed(module.__file__)):
+        module.exec = REAL_EXEC

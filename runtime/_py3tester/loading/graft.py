@@ -122,7 +122,7 @@ class File(Twins):
         own = field(parent, name)
         is_tested = name in ("test", "ifs", "guard", "operand") or isinstance(parent, _ast.BoolOp)
         if own is None and (probed := field(self.twins[id(parent)], name)) is not None:
-            return probed if edited is None else _around_nothing(probed, edited)
+            return probed if edited is None else _before_probe(parent, edited, probed)
         if not self._has_probes(own):
             return edited
         if isinstance(own, list) and len(own) == len(edited):
@@ -206,12 +206,12 @@ def _block_that_holds(block: list[Any], edited: list[Any]) -> list[Any] | None:
     return None
 
 
-def _around_nothing(probed: Any, edited: Any) -> Any:
-    """A probe spells a bare `return` as `return None`."""
-    nothing = [it for it in walk(probed) if isinstance(it, _ast.Constant) and it.value is None]
-    if len(nothing) != 1:
-        raise Conflict(f"it added a part to line {probed.lineno}")
-    return replaced(probed, {id(nothing[0]): edited})
+def _before_probe(parent: Any, edited: Any, probe: Any) -> Any:
+    """`yield`, with their `yield check(None)` and our `yield <probe>`, gives `yield (check(None), <probe>)[0]`."""
+    if not isinstance(parent, (_ast.Yield, _ast.Return)):
+        raise Conflict(f"it added a part to line {line_of(parent)}")
+    pair = like(parent, _ast.Tuple, elts=[edited, probe], ctx=_ast.Load())
+    return like(parent, _ast.Subscript, value=pair, slice=like(parent, _ast.Constant, value=0), ctx=_ast.Load())
 
 
 def _substituted(block: list[Any], by: dict[int, list[Any]]) -> list[Any]:

@@ -116,9 +116,9 @@ def blocks_of(statement: Any) -> dict[str, list[Any]]:
     return {name: it for name in statement._fields if is_block(it := field(statement, name))}
 
 
-def like(statement: Any, kind: Any) -> Any:
-    """A statement of one keyword, in another's place."""
-    return kind(**{name: field(statement, name) for name in statement._attributes})
+def like(node: Any, kind: Any, **fields: Any) -> Any:
+    """A new node at another's position."""
+    return kind(**fields, **{name: field(node, name) for name in node._attributes})
 
 
 def line_of(node: Any) -> int:
