@@ -372,3 +372,9 @@ def test_junit_fits_the_schema_of_jenkins_and_stays_small(project):
     assert huge.result[0].message.startswith("AssertionError: start") and huge.result[0].message.endswith("end")
     assert known.is_passed and known.system_out.startswith("expected failure")
     assert skip.is_skipped and not error.is_passed
+
+
+def test_pytest_finds_no_test_module_in_the_build_dir(project):
+    project.write({"m.py": "", "test_it.py": SWITCHED, "pytest.ini": "[pytest]\nnorecursedirs = docs"}).instrument()
+    project.plain("-m", "pytest")
+    assert not (project.build / "traces").exists() or project.traces() == []

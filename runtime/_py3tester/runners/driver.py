@@ -10,7 +10,7 @@ import unittest
 from types import ModuleType
 from typing import Any, TextIO
 
-from . import test_target
+from . import targets
 
 
 def main() -> None:
@@ -52,7 +52,7 @@ def _run(job: dict[str, Any], log: TextIO) -> None:
         return
     if not target:
         print(f"Warning: {name} has no __test_target__, so there is no coverage.", file=log)
-    test_target.inject(module)
+    targets.inject(module)
     arguments = [job["file"], *job["arguments"]]
     unittest.main(module, argv=arguments, testRunner=Runner, verbosity=2, exit=False)
 

@@ -6,7 +6,7 @@ import functools
 
 from .. import system
 from ..recording import recorder
-from . import errors, journal, outcomes, pytest_affected, test_target
+from . import errors, journal, outcomes, pytest_affected, targets
 from .pytest_items import guarded, place_of, wrapper
 
 TYPE_CHECKING = False
@@ -147,7 +147,7 @@ class _Plugin:
     @guarded
     def pytest_itemcollected(self, item: Any) -> None:
         if not hasattr(item, "dtest"):
-            test_target.inject(getattr(item, "module", None))
+            targets.inject(getattr(item, "module", None))
 
     @guarded
     def pytest_collectreport(self, report: Any) -> None:

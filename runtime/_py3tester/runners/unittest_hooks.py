@@ -6,7 +6,7 @@ import functools
 import sys
 
 from .. import system
-from . import cases, errors, exits, journal, outcomes, results, selection, test_target
+from . import cases, errors, exits, journal, outcomes, results, selection, targets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def hook_zope(runner: Any) -> None:
 
 
 def _inject(case: object) -> None:
-    test_target.inject(sys.modules.get(type(case).__module__))
+    targets.inject(sys.modules.get(type(case).__module__))
 
 
 def _meet(result: Any) -> bool:
