@@ -1,6 +1,6 @@
 //! Folds new traces into the record: the tests that ran are replaced, and the rest is kept.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::Path;
 use std::time::UNIX_EPOCH;
 
@@ -9,12 +9,12 @@ use rayon::prelude::*;
 use super::names::File;
 use super::observe::{Numbering, Observed, observe};
 use super::outline::Outline;
-use super::places::{Places, is_within};
+use super::places::{Places, is_within, source_of};
 use super::record::{Known, Record};
 use super::select::{Change, Selector};
 use super::shape::{self, Contents};
 use crate::build::{BuildDir, Manifest};
-use crate::trace::tests::{Journal, Test};
+use crate::trace::tests::{Access, Journal, Test};
 use crate::trace::{Outcome, Recorded};
 
 pub const NEVER_RAN: &str = "it has not run with tests per line";
@@ -49,8 +49,8 @@ pub fn absorb(record: &mut Record, batch: Batch) {
     record.versions = versions;
     record.measured = batch.manifest.files.iter().map(|it| it.path.clone()).collect();
 
-    let files = outline_files(&batch, &contents);
     let places = Places::new(batch.root, batch.manifest, &contents);
+    let files = outline_files(&batch, &contents, &loaded_files(&batch, &wanted, &places));
     let mut numbering = Numbering::continuing(std::mem::take(&mut record.needs));
     let observed = observe(batch.recorded, &wanted, &files, &places, &mut numbering);
     record.needs = numbering.needs;
@@ -109,18 +109,36 @@ fn doubt_what_changed(record: &mut Record, versions: &shape::Versions, contents:
     }
 }
 
-fn outline_files(batch: &Batch, contents: &Contents) -> Vec<File> {
+/// Code that no process loaded keeps no result, and its names would only blur those of the rest.
+fn loaded_files(batch: &Batch, wanted: &[usize], places: &Places) -> BTreeSet<String> {
+    let mut found: BTreeSet<_> = batch.recorded.files.values().map(|it| it.path.clone()).collect();
+    for journal in wanted.iter().map(|&it| &batch.recorded.tests.journals[it]) {
+        let records = &journal.records;
+        if !journal.lineage.is_watched {
+            found.extend(batch.present.keys().cloned());
+        }
+        let imported =
+            records.opened.iter().filter(|it| it.access == Access::Imported).map(|it| &it.path);
+        let seen = imported
+            .chain(records.started.iter().map(|it| &it.file))
+            .chain(&journal.lineage.arguments);
+        let seen: HashSet<_> = seen.collect();
+        found.extend(seen.into_iter().filter_map(|it| places.of(it, journal)).map(source_of));
+    }
+    found
+}
+
+fn outline_files(batch: &Batch, contents: &Contents, paths: &BTreeSet<String>) -> Vec<File> {
     let entries: BTreeMap<_, _> = batch.manifest.files.iter().map(|it| (&it.path, it)).collect();
-    let paths: std::collections::BTreeSet<_> =
-        contents.keys().chain(entries.keys().copied()).collect();
     let outline = |path: &String| {
         let measured = entries.get(path).and_then(|entry| {
             let source = crate::source::Source::decode(&batch.build.source(entry).ok()?).ok()?;
-            let outline = Outline::of(&source.text, &batch.build.plan(entry).ok()?.nodes);
+            let outline = Outline::of(&source.text, &batch.build.plan(entry).ok()?.nodes, true);
             Some((outline, Some(entry.key.clone())))
         });
-        let (outline, key) = measured
-            .or_else(|| Some((shape::outline(contents.get(path)?.text.as_deref()?)?, None)))?;
+        let (outline, key) = measured.or_else(|| {
+            Some((shape::outline(contents.get(path)?.text.as_deref()?, true)?, None))
+        })?;
         Some(File { path: path.clone(), outline, key })
     };
     paths.into_par_iter().filter_map(outline).collect()

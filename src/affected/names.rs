@@ -41,7 +41,7 @@ pub struct Names<'a> {
     constructors: HashSet<usize>,
     pub methods: HashMap<Family, Vec<usize>>,
     /// For a variable of a module or class, or a renamed import, the names in its value.
-    values: HashMap<&'a str, Vec<&'a str>>,
+    values: HashMap<&'a str, HashSet<&'a str>>,
     /// For each file, its module's variables, and the names that it imports with whether they are
     /// the project's own.
     pub variables: Vec<HashSet<&'a str>>,
@@ -50,7 +50,7 @@ pub struct Names<'a> {
     pub attributes: HashSet<&'a str>,
     /// The families whose methods assign each attribute, and those whose class bodies do.
     pub owners: HashMap<&'a str, HashSet<Family>>,
-    pub class_variables: HashSet<(Family, &'a str)>,
+    pub class_variables: HashMap<&'a str, HashSet<Family>>,
 }
 
 impl<'a> Names<'a> {
@@ -77,15 +77,19 @@ impl<'a> Names<'a> {
         self.families.get(unit.class.as_deref()?).copied()
     }
 
-    /// A name, and all that its value may hold.
+    /// A name, the names in its value, and theirs. Going further would reach nearly all names.
     pub fn expanded(&self, name: &'a str) -> Vec<&'a str> {
-        let (mut found, mut seen, mut at) = (vec![name], HashSet::from([name]), 0);
-        while let Some(name) = found.get(at) {
-            let values = self.values.get(name).into_iter().flatten();
-            found.extend(values.filter(|it| seen.insert(it)));
-            at += 1;
-        }
-        found
+        let values = |name: &str| self.values.get(name).into_iter().flatten().copied();
+        let mut seen = HashSet::from([name]);
+        let inner = values(name).flat_map(|it| values(it).chain([it])).filter(|it| seen.insert(it));
+        [name].into_iter().chain(inner).collect()
+    }
+
+    /// Whether a variable holds its value only within a context.
+    pub fn is_contextual(&self, name: &str) -> bool {
+        self.values
+            .get(name)
+            .is_some_and(|it| it.contains("ContextVar") || it.contains("LocalProxy"))
     }
 
     pub fn is_constructor(&self, unit: usize) -> bool {
@@ -162,11 +166,15 @@ impl<'a> Names<'a> {
                     let is_own = place.root == "self" && place.attributes.len() == 1;
                     self.owners.entry(attribute).or_default().extend(family.filter(|_| is_own));
                 } else if line.nesting == 0 && line.words.first != "def" {
-                    let used =
-                        line.words.mentions.iter().filter(|it| it.role != Role::OwnAttribute);
+                    let used = line.words.mentions.iter().filter(|it| {
+                        it.role == Role::Variable || line.class.is_none() || it.is_called
+                    });
                     self.values.entry(&place.root).or_default().extend(used.map(|it| &*it.name));
                     match line.class.as_deref().and_then(|it| self.families.get(it)) {
-                        Some(&family) => _ = self.class_variables.insert((family, &place.root)),
+                        Some(&family) => {
+                            self.attributes.insert(&place.root);
+                            self.class_variables.entry(&place.root).or_default().insert(family);
+                        }
                         None => _ = self.variables[file].insert(&place.root),
                     }
                 }

@@ -103,6 +103,12 @@ pub fn observe(
             found.runs.insert((journal, test), needs);
         }
     }
+    // Line events do not tell which test ran a line.
+    for counts in
+        recorded.files.values().filter(|it| !it.bare_lines.is_empty() || !it.lines.is_empty())
+    {
+        found.outside.needs.insert((Need::Unmeasured(counts.path.clone()), None));
+    }
     let ran_outside: Bits = outside.lines.iter().map(|it| states.lines[it].unit).collect();
     for (at, &(file, unit)) in names.units.iter().enumerate() {
         // Nothing tells who runs a function without probes.

@@ -55,7 +55,8 @@ pub struct Outline {
 }
 
 impl Outline {
-    pub fn of(source: &str, nodes: &[Node]) -> Self {
+    /// Reading every line's words takes most of the time, and comparing versions needs none.
+    pub fn of(source: &str, nodes: &[Node], with_lines: bool) -> Self {
         let (tree, lines): (_, Vec<_>) = (Tree::new(nodes), source.split_inclusive('\n').collect());
         let text = |index: usize| {
             let span = nodes[index].first_line() as usize - 1..nodes[index].last_line() as usize;
@@ -91,7 +92,11 @@ impl Outline {
                             decorators: (tree.start_of(index)..index)
                                 .map(|it| Words::of(&text(it)))
                                 .collect(),
-                            header: Words::of_header(&text(index)),
+                            header: if with_lines {
+                                Words::of_header(&text(index))
+                            } else {
+                                Words::default()
+                            },
                             is_untouched: node.untouched,
                             is_autouse: (tree.start_of(index)..index)
                                 .any(|it| text(it).contains("autouse")),
@@ -104,6 +109,12 @@ impl Outline {
             let is_own_docstring =
                 node.kind == Kind::Docstring && open.last() == functions.first().copied();
             outline.units[if is_own_docstring { 0 } else { at }].text += &text(index);
+            let nesting = functions.len();
+            let is_direct = open.last().is_some_and(|&it| nodes[it].depth + 1 == node.depth);
+            open.extend(node.kind.is_definition().then_some(index));
+            if !with_lines {
+                continue;
+            }
             let unit = &mut outline.units[at];
             match unit.lines.last_mut().filter(|_| last_line == Some((at, node.first_line()))) {
                 Some(line) => {
@@ -117,13 +128,12 @@ impl Outline {
                         _ => Words::of(&text(index)),
                     },
                     counters: vec![node.counter],
-                    nesting: functions.len(),
-                    is_direct: open.last().is_some_and(|&it| nodes[it].depth + 1 == node.depth),
+                    nesting,
+                    is_direct,
                     class,
                 }),
             }
             last_line = Some((at, node.first_line()));
-            open.extend(node.kind.is_definition().then_some(index));
         }
         outline
     }

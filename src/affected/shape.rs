@@ -26,7 +26,7 @@ pub struct Shape {
 impl Shape {
     /// `None` if it does not parse.
     pub fn of(text: &str) -> Option<Self> {
-        let outline = outline(text)?;
+        let outline = outline(text, false)?;
         let mut units: BTreeMap<String, String> = BTreeMap::new();
         for unit in &outline.units {
             let known = units.entry(unit.name.clone()).or_default();
@@ -40,9 +40,9 @@ impl Shape {
     }
 }
 
-pub fn outline(text: &str) -> Option<Outline> {
+pub fn outline(text: &str, with_lines: bool) -> Option<Outline> {
     let nodes = crate::instrument::outline(&Source::from_text(text.into())).ok()?;
-    Some(Outline::of(text, &nodes))
+    Some(Outline::of(text, &nodes, with_lines))
 }
 
 /// A file at one time.

@@ -20,7 +20,7 @@ const MUTATORS: &str = "append appendleft extend extendleft insert add update se
 
 /// Whether a word is in a list that is separated by spaces.
 pub fn is_among(word: &str, list: &str) -> bool {
-    list.split_ascii_whitespace().any(|it| it == word)
+    list.contains(word) && list.split_ascii_whitespace().any(|it| it == word)
 }
 
 fn is_name(word: &str) -> bool {

@@ -54,7 +54,13 @@ impl States<'_> {
                 if is_among(name, "import_module __import__ import_string") {
                     effects.reads.extend(&modules);
                 }
-                let meanings = expansions.entry(&**name).or_insert_with(|| names.expanded(name));
+                let meanings = expansions.entry(&**name).or_insert_with(|| {
+                    let mut all = names.expanded(name);
+                    all.retain(|it| {
+                        it == name || by_name.contains_key(it) || names.callees.contains_key(it)
+                    });
+                    all
+                });
                 for (at, &meaning) in
                     meanings.iter().enumerate().take(if is_local { 1 } else { usize::MAX })
                 {

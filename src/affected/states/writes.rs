@@ -188,8 +188,7 @@ impl<'a> States<'a> {
                 .iter()
                 .take(1)
                 .chain([&root])
-                .flat_map(|it| self.names.expanded(it))
-                .any(|it| is_among(it, "ContextVar LocalProxy"))
+                .any(|it| self.names.is_contextual(it))
                 && root != "self"
                 && !locals.nesting.contains_key(root) =>
             {
@@ -209,7 +208,10 @@ impl<'a> States<'a> {
                 let is_own = self.names.owners.get(name).is_some_and(|it| it.contains(&family));
                 let holds_tests =
                     |it: &usize| self.names.units[*it].1.short_name().starts_with("test");
-                if is_inside && self.names.class_variables.contains(&(family, name)) && !is_own {
+                if is_inside
+                    && self.names.class_variables.get(name).is_some_and(|it| it.contains(&family))
+                    && !is_own
+                {
                     vec![(Scope::Global, name)]
                 } else if self.names.is_constructor(number)
                     || self.names.methods[&family].iter().any(holds_tests)
@@ -235,8 +237,7 @@ impl<'a> States<'a> {
                     .filter(|it| **it != "*" && (is_measured || locals.has_condition));
                 let Some(&name) = name else { return Vec::new() };
                 let owners = self.names.owners.get(name).into_iter().flatten();
-                let declaring =
-                    self.names.class_variables.iter().filter(|it| it.1 == name).map(|it| &it.0);
+                let declaring = self.names.class_variables.get(name).into_iter().flatten();
                 let found: Vec<_> =
                     owners.chain(declaring).map(|&it| (Scope::Instance(it), name)).collect();
                 let is_private = name.starts_with('_') || is_cache_word(name);
