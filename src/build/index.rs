@@ -68,7 +68,7 @@ pub fn by_name(manifest: &Manifest, root: &Path) -> String {
             let key = import_path.rsplit('/').take(2).collect::<Vec<_>>().join("/");
             let other_name = if place == path { "" } else { path };
             if !place.contains(['\t', '\n']) {
-                lines.push(line(&key, place, import_path, other_name, entry));
+                lines.push(line(&key, place, import_path, other_name, entry, manifest));
             }
         }
     }
@@ -76,9 +76,17 @@ pub fn by_name(manifest: &Manifest, root: &Path) -> String {
     format!("{}\n{}", header(manifest), lines.concat())
 }
 
-fn line(key: &str, place: &str, import_path: &str, name: &str, entry: Option<&Entry>) -> String {
+fn line(
+    key: &str,
+    place: &str,
+    import_path: &str,
+    name: &str,
+    entry: Option<&Entry>,
+    manifest: &Manifest,
+) -> String {
     let (stem, in_traces, light) = entry.map_or(("", "", '-'), |it| (&it.stem, &it.key, it.light));
-    format!("{key}\t{place}\t{import_path}\t{stem}\t{name}\t{in_traces}\t{light}\n")
+    let modes = manifest.options.letters();
+    format!("{key}\t{place}\t{import_path}\t{stem}\t{name}\t{in_traces}\t{light}{modes}\n")
 }
 
 fn header(manifest: &Manifest) -> String {
@@ -94,7 +102,7 @@ fn header(manifest: &Manifest) -> String {
 
 /// For text that runs under no file's name: the same lines, with the length to look up.
 pub fn by_length(manifest: &Manifest) -> String {
-    let line_of = |it: &Entry| line(&it.bytes.to_string(), &it.path, "", "", Some(it));
+    let line_of = |it: &Entry| line(&it.bytes.to_string(), &it.path, "", "", Some(it), manifest);
     let mut lines: Vec<_> = manifest.files.iter().map(line_of).collect();
     lines.sort();
     lines.concat()

@@ -73,10 +73,10 @@ class Match:
     def copy_name(self) -> str | None:
         """The stored file whose code runs in this one's place, or None if its own code does."""
         # Under -O an `assert` has no line event, and a name such as `<string>` is not this file's alone.
-        if self.light == "-" or sys.flags.optimize or self.path.startswith("<") or not recording.start_line_events():
+        if self.light[0] == "-" or sys.flags.optimize or self.path.startswith("<") or not recording.start_line_events():
             return f"{self.stem}.py"
-        vars(recording)["lines"].follow(self.path, self.key, self.name, self.source.count(b"\n") + 1)
-        return f"{self.stem}.light.py" if self.light == "l" else None
+        vars(recording)["lines"].follow(self.path, (self.key, self.name, self.light[1:], self.source.count(b"\n") + 1))
+        return f"{self.stem}.light.py" if self.light[0] == "l" else None
 
     def insist_on_probes(self) -> None:
         """For code whose lines may not be the file's, which is all that line events go by."""

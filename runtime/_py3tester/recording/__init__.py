@@ -13,6 +13,7 @@ from .. import OwnImports, system
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 
 def _inherited(variable: str) -> "str | None":
@@ -93,7 +94,7 @@ def _after_fork() -> None:
     on_fork()
 
 
-_line_events: "list[bool]" = []
+_line_events: "Any" = None
 
 
 def start_line_events() -> bool:
@@ -101,13 +102,14 @@ def start_line_events() -> bool:
 
     They start with the first measured file, so that other processes do not pay for them.
     """
-    if not _line_events:
-        _line_events.append(False)
-        if hasattr(sys, "monitoring"):
-            with OwnImports():
-                from . import lines
-            _line_events[0] = lines.start()
-    return _line_events[0]
+    global _line_events
+    if _line_events is None and hasattr(sys, "monitoring"):
+        with OwnImports():
+            from . import lines
+        if _line_events is None:
+            _line_events = lines
+            lines.start()
+    return bool(_line_events and _line_events.has_tool_id())
 
 
 def install() -> None:

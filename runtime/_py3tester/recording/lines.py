@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 __builtins__ = system.BUILTINS
 
-_monitoring: Any = getattr(sys, "monitoring", None)
+_monitoring: Any = vars(sys)["monitoring"]
 # Those that the documentation gives to no kind of tool come first.
 _TOOL_IDS = (4, 3, 5, 2)
 _NAME = "py3tester"
@@ -43,9 +43,10 @@ _CODE = attribute(each(system.Real.frame), "f_code")
 _IGNORE: Iterator[object] = repeat(None)
 
 
-def _watching() -> Iterator[object]:
-    set_events = each(_monitoring.set_local_events, each(getitem, _tool, 0), _CODE, _monitoring.events.LINE)
-    return in_order(each(_watched.append, _CODE), set_events)
+_LINE = _monitoring.events.LINE
+_WATCH = in_order(
+    each(_watched.append, _CODE), each(_monitoring.set_local_events, each(getitem, _tool, 0), _CODE, _LINE)
+)
 
 
 class _Files(dict):  # type: ignore[type-arg]
@@ -73,7 +74,7 @@ def _watch_bare_code(code: CodeType) -> None:
     if code.co_filename not in _cells:
         _add_cells(code.co_filename)
     _watched.append(code)
-    _monitoring.set_local_events(_tool[0], code, _monitoring.events.LINE)
+    _monitoring.set_local_events(_tool[0], code, _LINE)
 
 
 # Inside a callback the program's frame is the first, and in our own functions it is not.
@@ -117,17 +118,17 @@ def _mark(code: CodeType, line: int) -> object:
     return _monitoring.DISABLE
 
 
-def start() -> bool:
-    """Tells whether line events are to be had."""
-    if _tool or not _monitoring:
-        return bool(_tool)
-    if not isinstance(_monitoring.use_tool_id, _GiveWay):
-        _monitoring.use_tool_id = _GiveWay(_monitoring.use_tool_id)
+def has_tool_id() -> bool:
+    return bool(_tool)
+
+
+def start() -> None:
+    _monitoring.use_tool_id = _GiveWay(_monitoring.use_tool_id)
     # These were loaded before the runtime, and may first run where there is no room for a frame.
     for module in list(sys.modules.values()):
         name = getattr(type(module) is type(sys) and vars(module).get("__spec__"), "name", "")
         _files[f"<frozen {name}>"] = _IGNORE
-    return _take_tool_id(_TOOL_IDS)
+    _take_tool_id(_TOOL_IDS)
 
 
 def _take_tool_id(choices: Any) -> bool:
@@ -139,7 +140,7 @@ def _take_tool_id(choices: Any) -> bool:
     _monitoring.register_callback(free[0], _monitoring.events.PY_START, _on_start())
     _monitoring.register_callback(free[0], _monitoring.events.LINE, _on_line())
     for code in _watched:
-        _monitoring.set_local_events(free[0], code, _monitoring.events.LINE)
+        _monitoring.set_local_events(free[0], code, _LINE)
     _monitoring.set_events(free[0], _monitoring.events.PY_START)
     return True
 
@@ -154,9 +155,9 @@ class _GiveWay:
         if [tool_id] == _tool and _monitoring.get_tool(tool_id) == _NAME:
             _release_tool_id()
             if not _take_tool_id(it for it in _TOOL_IDS if it != tool_id):
-                for key_and_path in list(_fields.values()):
-                    if key_and_path[2] == modes.FLAGS:
-                        recorder.note(key_and_path[1], "other tools took every id of `sys.monitoring`")
+                for _, path, letters, _ in list(_fields.values()):
+                    if modes.FLAGS in letters:
+                        recorder.note(path, "other tools took every id of `sys.monitoring`")
         self.plain(tool_id, name)
 
 
@@ -171,9 +172,12 @@ def _release_tool_id() -> None:
     _tool.clear()
 
 
-def follow(filename: str, key: str, path: str, line_count: int) -> None:
-    """Watches all code of a file that is about to run, as it has no probes where line events do."""
-    if _fields.get(filename) != (key, path, modes.FLAGS, line_count):
-        _fields[filename] = (key, path, modes.FLAGS, line_count)
+def follow(filename: str, fields: tuple[str, str, str, int]) -> None:
+    """Watches all code of a file that is about to run, as it has no probes where line events do.
+
+    The fields are its key, its path, the build's modes and its number of lines.
+    """
+    if _fields.get(filename) != fields:
+        _fields[filename] = fields
         _add_cells(filename)
-    _files[filename] = _watching()
+        _files[filename] = _WATCH
