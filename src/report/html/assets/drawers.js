@@ -37,7 +37,7 @@ const callLink = ({ file, line, name }) => link({ file: file.path, line }, name)
 function callList(heading, kind, calls) {
   if (calls.length === 0) return [];
   const drawCall = (call) => [
-    make("span", { class: "time", style: `--share:${(100 * call.time) / (calls[0].time || 1)}%` }, duration(call.time) || "0"),
+    make("span", { class: "time", style: `--share:${(100 * call.time) / (calls[0].time || 1)}%` }, duration(call.time)),
     make("span", {}, call.file ? callLink(call) : "code that is not measured", make("small", {},
       call.file && breakable(`${call.file.path}:${call.line} · `), counted(call.count, "call"), call.isRecursive && " · recursive, so timed at every level")),
   ];

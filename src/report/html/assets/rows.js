@@ -45,9 +45,9 @@ export function drawRows(context, pieces, lines) {
   const most = (figure) => data.lines.reduce((largest, line) => Math.max(largest, line[figure]), 1e-9);
   const [mostHits, mostTime, mostOwn] = ["hits", "time", "own"].map(most);
   const heatOf = ({ hits, time, own }) => [
-    `--hits:${(50 * Math.log1p(hits)) / Math.log1p(mostHits)}%`,
-    `--total:${50 * Math.sqrt(time / mostTime)}%`,
-    `--own:${50 * Math.sqrt(own / mostOwn)}%`,
+    `--hits:${(40 * Math.log1p(hits)) / Math.log1p(mostHits)}%`,
+    `--total:${40 * Math.sqrt(time / mostTime)}%`,
+    `--own:${40 * Math.sqrt(own / mostOwn)}%`,
   ].join(";");
 
   return pieces.map((linePieces, position) => {

@@ -66,7 +66,7 @@ export function treemap(section) {
         // The table below offers the same links without a thousand tab stops.
         tabindex: item.children && isLabelled ? undefined : -1,
         style: `left:${x}px;top:${y}px;width:${width}px;height:${height}px;${opens ? "" : `background:${colour}`}`,
-      }, isLabelled && make("span", {}, item.path.slice(folder.path.length)), isLabelled && !opens && height > 38 && make("span", {}, figure));
+      }, isLabelled && make("span", {}, item.path.slice(folder.path.length)), !opens && width > 48 && height > 38 && make("span", {}, figure));
       if (opens) yield* draw(item, { x: x + 2, y: y + TITLE_HEIGHT, width: width - 4, height: height - TITLE_HEIGHT - 2 });
     }
   }
