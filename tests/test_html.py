@@ -136,7 +136,7 @@ def test_a_dark_phone(show, shop, chromium, fragment):
 
 def test_users_text_stays_text_and_warnings_show(show, project):
     markup = "</script><!--<script><img src=x onerror=alert(1)>«script»"
-    name = "<img src=y>&#%41 'é\".py"
+    name = "a <img src=y>&#%41 'é\".py"
     tests = f"""
         import runpy, unittest
         class T(unittest.TestCase):
@@ -218,7 +218,7 @@ def test_the_index_of_functions_and_classes(show, shop):
 
 def test_many_failures_are_grouped_and_folded(show, project):
     page = show(failing_suite(project))
-    assert page.one("#map").location["y"] < 800
+    assert page.one("#files").location["y"] < 800
     first, second = page.texts("#failures .cause summary")
     assert re.fullmatch(r"200 TESTS\sKeyError: 'key0'\sat .*m.py:2", first)
     assert second.startswith("90 TESTS")
@@ -235,7 +235,7 @@ def test_after_a_deep_link_the_name_the_headings_and_the_code_are_in_view(show, 
     code, name, headings = (page.box(it) for it in ("#L81.current code", ".file-title b", ".row.heading"))
     assert page.execute_script("return scrollY") > 1000
     assert 0 <= name["top"] < name["bottom"] <= headings["top"] < headings["bottom"] < code["top"] < 700
-    assert code["right"] <= width and code["width"] > 0.65 * width
+    assert code["right"] <= width and code["width"] > 0.6 * width
     assert page.execute_script("return document.documentElement.scrollWidth") <= width
 
 

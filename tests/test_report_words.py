@@ -4,6 +4,7 @@ import html
 import re
 
 import pytest
+from support import runners, tools
 from support.samples import words
 
 FORMATS = ["text", "markdown", "html"]
@@ -110,3 +111,27 @@ def test_without_counts_no_report_shows_counts_or_times(project, kind):
     text = shown(project, kind, "--full")
     assert "100%" in text
     assert re.findall(r"(?i)\dx|hits|calls|slowest|time\b|statements run|\d [nµm]?s\b", text) == []
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_lists_of_the_first_release_say_that_they_rank_by_total_time(inventory, kind):
+    frozen = tools.REPOSITORY / "tests/formats/1/1.0.0-everything"
+    assert "Ranked by total time" in shown(inventory, kind, "--build", frozen)
+    assert "own_time" not in inventory.report("--build", frozen).file("shop/prices.py")
+    inventory.tool("run", "--", "python", "-m", "unittest", status=1)
+    text = shown(inventory, kind)
+    assert "Ranked by own time" in text
+    assert re.findall("Slowest (?:statements|functions|files)", text) == [
+        f"Slowest {it}" for it in ("statements", "functions", "files")
+    ]
+
+
+def test_a_retry_is_shown_as_one(project):
+    project.write(
+        {"m.py": "tries = []", "test_m.py": "import m\ndef test_a():\n    m.tries += [1]\n    assert m.tries[1:]"}
+    )
+    command = [runners.python(), "-m", "pytest", "-p", "rerunfailures", "--reruns=1"]
+    text = project.tool("run", "--", *command, env=runners.ENVIRONMENT).stdout
+    assert "Passed only on retry\ntest_m.py::test_a  assert []" in text
+    assert {"detail": "retried", "retries": 1}.items() < project.report().test("test_a").items()
+    assert all("1 passed on retry" in shown(project, kind) for kind in FORMATS)

@@ -62,7 +62,7 @@ def test_missing_lines_partial_lines_and_exclusions(project):
     """)
     assert report.hits() == {1: 1, 2: 0, 4: 0, 5: 1, 8: 1}
     assert report.lines()[5]["partial"]
-    assert report["warnings"] == ["code marked `no cover` did run: m.py:10"]
+    assert (report["warnings"], report.file()["excluded_but_ran"]) == ([], [10])
     assert "m.py 6 3 50% 2-4, 5 (in part)" in words(project.tool("report").stdout)
 
 
