@@ -6,7 +6,7 @@ import re
 import shutil
 
 import pytest
-from support import runners
+from support import runners, tools
 
 FILES = {
     ".gitignore": "__pycache__",
@@ -289,3 +289,21 @@ def test_without_git_the_error_says_so(project):
     project.write(FILES).tool("run", "--per-test", "--", "python", "-m", "unittest")
     assert "not in a git repository" in affected(project, status=3)[1]
     assert "git, which is not on PATH" in affected(project.commit(), status=3, env={"PATH": ""})[1]
+
+
+@pytest.mark.parametrize("flag", ["--no-counts", "--standalone"])
+def test_other_kinds_of_build(project, flag):
+    project.write(FILES).commit()
+    assert len(run_affected(project, "unittest", flag)[0]) == 4
+    project.edit("c.py", "3", "4")
+    assert run_affected(project, "unittest", flag)[0] == ["test_other"]
+
+
+def test_an_old_pytest_on_the_oldest_python(project):
+    python = tools.environment("3.9", "pytest==6.2.5")
+    project.write(FILES).commit()
+    assert len(run_affected(project, "pytest", python=python)[0]) == 4
+    project.edit("c.py", "3", "4")
+    assert affected(project) == (["tests/test_c.py::C::test_other"], "")
+    ran, said = run_affected(project, "pytest", python=python)
+    assert ran == ["test_other"] and "py3tester: warning" not in said

@@ -288,7 +288,7 @@ def test_a_runner_that_fails_before_its_first_test_is_an_error(project, command,
     [
         ("unittest", "raise KeyboardInterrupt", -signal.SIGINT),
         ("pytest", "raise KeyboardInterrupt", 2),
-        ("pytest", "import pytest; pytest.exit('enough', returncode=3)", 3),
+        ("pytest", "import pytest; pytest.exit('enough')", 2),
     ],
 )
 def test_a_run_that_breaks_off_fails_without_an_invented_error(project, runner, stop, status):

@@ -3,7 +3,7 @@
 pytest-testmon chooses on the same edits, for comparison. Finding the edits takes most of the time,
 so `--keep DIR` keeps them, with the tests that they break and testmon's choice, for the next run.
 
-usage: python tests/scale/breaking_edits.py [PROJECT...] [--edits N] [--seed N] [--keep DIR]
+usage: python tests/scale/breaking_edits.py [PROJECT[=EDITS]...] [--edits N] [--seed N] [--keep DIR]
 """
 
 import argparse
@@ -169,15 +169,17 @@ def main():
     parser.add_argument("--edits", type=int, default=40, help="for each project")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path)
-    options, all_rows = parser.parse_args(), []
+    options, all_rows, is_short = parser.parse_args(), [], False
     print("| Project | Edits | Broken tests | Selected: mean, median | Missed | testmon selected | testmon missed |")
     with tempfile.TemporaryDirectory() as scratch:
-        for name in options.names:
-            rows = check(name, (options.keep or Path(scratch)).resolve(), options.edits, options.seed)
+        for name, _, count in (it.partition("=") for it in options.names):
+            wanted = int(count or options.edits)
+            rows = check(name, (options.keep or Path(scratch)).resolve(), wanted, options.seed)
+            is_short |= len(rows) < wanted
             print(summary(name, rows), flush=True)
             all_rows += rows
     print(summary("all", all_rows))
-    return any(it["ours"][1] for it in all_rows) or len(all_rows) < options.edits * len(options.names)
+    return any(it["ours"][1] for it in all_rows) or is_short
 
 
 if __name__ == "__main__":
