@@ -104,3 +104,23 @@ pub fn some_of(names: &[String]) -> String {
         more => format!("{shown} and {more} others"),
     }
 }
+
+#[cfg(test)]
+mod manual {
+    use super::{Effect, Tag};
+
+    #[test]
+    fn it_explains_every_tag_and_no_other() {
+        let page = include_str!("../../docs/messages.md");
+        for Tag { name, effect } in Tag::all() {
+            let figures = match effect {
+                Effect::None => "hold",
+                Effect::LowerBounds => "lower bounds",
+                Effect::Incomplete => "incomplete",
+            };
+            let row = format!("| `{name}` | {figures} | ");
+            assert!(page.contains(&row), "docs/messages.md lacks the row {row}");
+        }
+        assert_eq!(page.matches("\n| `").count(), Tag::all().count());
+    }
+}
