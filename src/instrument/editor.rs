@@ -313,3 +313,55 @@ impl<'a> Copy<'a> {
         self.bytes
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::Source;
+
+    /// The copy of `abc` with wraps of a span each, named by their order.
+    fn wrapped(spans: &[Span]) -> String {
+        let source = Source::from_text("abc\n".into());
+        let mut editor = Editor::default();
+        for (span, name) in spans.iter().zip(1..) {
+            let (open, close) = (format!("<{name}"), format!("{name}>"));
+            editor.wrap(Wrap { span: span.clone(), open, close, keeps_columns: false });
+        }
+        let copy = editor.render(&Syntax::parse(&source).unwrap(), true);
+        String::from_utf8(copy).unwrap().lines().nth(2).unwrap().into()
+    }
+
+    #[test]
+    fn of_two_wraps_with_one_span_the_earlier_is_outside() {
+        assert_eq!(wrapped(&[0..3, 0..3]), "<1<2abc2>1>");
+    }
+
+    #[test]
+    fn at_a_shared_end_the_wider_wrap_is_outside_whatever_the_order() {
+        assert_eq!(wrapped(&[0..1, 0..3, 2..3]), "<2<1a1>b<3c3>2>");
+    }
+
+    #[test]
+    fn a_wrap_closes_before_its_neighbour_opens() {
+        assert_eq!(wrapped(&[1..3, 0..1]), "<2a2><1bc1>");
+    }
+
+    #[test]
+    fn the_close_of_an_empty_wrap_comes_inside_one_that_ends_there() {
+        assert!(wrapped(&[0..3, 3..3]).starts_with("<1abc2>1>"));
+    }
+
+    #[test]
+    fn new_lines_keep_their_order_and_the_map_says_what_each_stands_for() {
+        let source = Source::from_text("a\nb\n".into());
+        let mut editor = Editor::default();
+        editor.line(0, Origin::Line(2), "first");
+        editor.line(0, Origin::Finally, "second");
+        editor.restart(2, 0, Start::Simple);
+        let copy = editor.render(&Syntax::parse(&source).unwrap(), true);
+        assert!(
+            copy.ends_with(b"a\nfirst\nsecond\nb\n# py3tester positions: -1 -1 1 -2 0 2 / / -5\n")
+        );
+        assert_eq!(original_lines(&copy).unwrap(), [1, 1, 1, 2, 2, 2]);
+    }
+}
