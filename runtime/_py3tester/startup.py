@@ -1,8 +1,9 @@
 """What every process does at start-up. It stays small: test suites start many processes."""
 
+import _frozen_importlib as _importlib
+import _frozen_importlib_external as _external
 import os
 import sys
-from _frozen_importlib_external import PathFinder
 
 from . import OwnImports, recording, system
 
@@ -15,7 +16,13 @@ _is_before_main = True
 
 
 def start() -> None:
-    for install in (swap.install, watch.install, stand_ins.install, recording.install, _follow_opened_files):
+    for install in (
+        swap.install,
+        watch.install,
+        stand_ins.install,
+        recording.install,
+        _follow_opened_files,
+    ):
         try:
             install()
         except Exception as error:
@@ -62,10 +69,10 @@ def _tidy(path: str) -> str:
 def _run_next_sitecustomize() -> None:
     """Runs the `sitecustomize` that ours hides. Another build's is passed over."""
     folders = [it for it in sys.path if it != system.BUILD]
-    while (spec := PathFinder.find_spec("sitecustomize", folders)) and spec.origin and spec.loader:
+    while (spec := _external.PathFinder.find_spec("sitecustomize", folders)) and spec.origin and spec.loader:
         folder = os.path.dirname(spec.origin)
         if not os.path.isdir(os.path.join(folder, "py3tester-data")):
-            module = sys.modules["sitecustomize"] = watch.module_from_spec(spec)
+            module = sys.modules["sitecustomize"] = _importlib.module_from_spec(spec)
             return spec.loader.exec_module(module)
         del folders[: [_tidy(it) for it in folders].index(_tidy(folder)) + 1]
     return None

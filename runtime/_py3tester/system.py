@@ -1,5 +1,7 @@
 """The operating system, through references that no test can replace."""
 
+import _frozen_importlib as _importlib
+import _frozen_importlib_external as _external
 import _imp
 import _io
 import builtins
@@ -7,8 +9,6 @@ import marshal
 import os
 import sys
 import time
-from _frozen_importlib import ModuleSpec
-from _frozen_importlib_external import MAGIC_NUMBER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -87,20 +87,20 @@ def own_path(name: str) -> str:
     return f"{stem}{SEPARATOR}__init__.py" if name.rpartition(".")[2] in _PACKAGES else f"{stem}.py"
 
 
-def own_code(name: str) -> "tuple[ModuleSpec, CodeType] | None":
+def own_code(name: str) -> "tuple[_importlib.ModuleSpec, CodeType] | None":
     """A module of the runtime from Python's cache, for a fraction of what it costs to search for it."""
     path = own_path(name)
     folder, _, file = path[:-3].rpartition(SEPARATOR)
     try:
         status, saved = Real.stat(path), read(f"{folder}{SEPARATOR}__pycache__{SEPARATOR}{file}{_BYTECODE}")
         stamp = (int(status.st_mtime) & 0xFFFFFFFF | status.st_size << 32).to_bytes(8, "little")
-        if saved[:16] != MAGIC_NUMBER + bytes(4) + stamp:
+        if saved[:16] != _external.MAGIC_NUMBER + bytes(4) + stamp:
             return None
         code = marshal.loads(saved[16:])
     except (OSError, EOFError, ValueError, TypeError):
         return None
     set_filename(code, path)
-    spec = ModuleSpec(name, None, origin=path)
+    spec = _importlib.ModuleSpec(name, None, origin=path)
     spec.submodule_search_locations = [folder] if file == "__init__" else None
     return spec, code
 

@@ -1,13 +1,11 @@
 """Hooks test runners and compilers when the program imports them, and never imports one itself."""
 
+import _frozen_importlib as _importlib
+import _frozen_importlib_external as _external
 import builtins
 import sys
-from _frozen_importlib import ModuleSpec
-from _frozen_importlib import module_from_spec as module_from_spec
-from _frozen_importlib_external import SourceFileLoader, spec_from_file_location
 
 from . import OwnImports, runners, system
-from .loading import stand_ins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,7 +59,7 @@ class _Finder:
     def __init__(self) -> None:
         self.searching: set[str] = set()
 
-    def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "ModuleSpec | None":
+    def find_spec(self, name: str, path: "Any" = None, target: "Any" = None) -> "_importlib.ModuleSpec | None":
         if name.startswith("_py3tester.") or name == "_py3tester":
             return self._own_spec(name)
         if name not in _AWAITED or name in self.searching:
@@ -79,14 +77,14 @@ class _Finder:
             spec.loader = _hooking().Loader(spec)
         return spec
 
-    def _own_spec(self, name: str) -> "ModuleSpec | None":
+    def _own_spec(self, name: str) -> "_importlib.ModuleSpec | None":
         if ours := loaded(name):
-            return ModuleSpec(name, self, is_package=hasattr(ours, "__path__"))  # type: ignore[arg-type]
+            return _importlib.ModuleSpec(name, self, is_package=hasattr(ours, "__path__"))  # type: ignore[arg-type]
         if not (found := system.own_code(name)):
             # Python's own loader, which an import hook may have replaced for all folders.
             path = system.own_path(name)
             return (
-                spec_from_file_location(name, path, loader=SourceFileLoader(name, path))
+                _external.spec_from_file_location(name, path, loader=_external.SourceFileLoader(name, path))
                 if system.is_file(path)
                 else None
             )
@@ -94,7 +92,7 @@ class _Finder:
         spec.loader, spec.loader_state = self, code  # type: ignore[assignment]
         return spec
 
-    def create_module(self, spec: ModuleSpec) -> "ModuleType | None":
+    def create_module(self, spec: _importlib.ModuleSpec) -> "ModuleType | None":
         return loaded(spec.name)
 
     def exec_module(self, module: "Any") -> None:
@@ -103,7 +101,7 @@ class _Finder:
         code, spec.loader_state = spec.loader_state, None
         if code:
             vars(module).update(__file__=spec.origin, __builtins__=vars(builtins))
-            stand_ins.REAL_EXEC(code, vars(module))
+            system.BUILTINS["exec"](code, vars(module))
 
     def invalidate_caches(self) -> None:
         """It has none."""

@@ -29,7 +29,6 @@ _MOST_LINKS = 40
 _SEARCHES_FOR_A_TABLE = 4 + len(INDEX) // 1500
 _searches = 0
 _starts: dict[bytes, int] = {}
-_lengths: "bytes | None" = None
 _real_folders: dict[str, str] = {}
 
 
@@ -89,20 +88,6 @@ def _starts_by_key() -> dict[bytes, int]:
     return starts
 
 
-def normalise(source: bytes) -> bytes:
-    source = source.removeprefix(b"\xef\xbb\xbf")
-    return source.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in source else source
-
-
-def of_length(source: bytes) -> list[list[str]]:
-    """The measured files that are as long as this text, with the fields of `candidates`."""
-    global _lengths
-    if _lengths is None:
-        _lengths = system.read(system.DATA + "lengths")
-    key = b"%d\t" % len(source)
-    return rows(_lengths, key, first_line_from(_lengths, key))
-
-
 def slashed(path: str) -> str:
     """A path as Python gave it, made absolute and spelt as the index spells paths."""
     path = system.absolute(path)
@@ -141,7 +126,7 @@ def without_links(path: str, links_left: int = _MOST_LINKS) -> str:
 
 def may_be_measured(path: str) -> bool:
     """A quick test that turns nearly every other file away."""
-    if path.startswith("<"):
+    if path.startswith("<") and path.endswith(">"):
         return False
     path = slashed(path)
     if candidates(path):

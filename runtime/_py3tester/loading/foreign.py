@@ -10,7 +10,8 @@ from _functools import partial  # type: ignore[import-not-found]
 from _operator import attrgetter, methodcaller
 
 from .. import system
-from . import executing, may_be_measured, normalise, of_length, part, stand_ins, swap
+from . import executing, may_be_measured, part, stand_ins, swap
+from .texts import normalise, of_length
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

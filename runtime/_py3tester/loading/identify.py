@@ -6,8 +6,9 @@ import os
 
 from .. import system
 from ..recording.recorder import note
-from . import ALIASES, candidates, is_in_library, normalise, of_length, part, places, slashed, without_links
+from . import ALIASES, candidates, is_in_library, part, places, slashed, without_links
 from .copies import Match, name_of, stored
+from .texts import normalise, of_length
 
 __builtins__ = system.BUILTINS
 

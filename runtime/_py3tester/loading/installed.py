@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from .. import system
 from ..recording.recorder import note
-from . import INDEX, normalise, rows
+from . import INDEX, rows
 from .copies import Match, name_of, stored
 from .identify import is_mirrored, is_text_of
 from .places import ROOT, exists
+from .texts import normalise
 
 __builtins__ = system.BUILTINS
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import _ast
 
 from .. import system
-from . import detached, executing, graft, normalise, part, trees
+from . import detached, executing, graft, part, trees
 from .copies import Match, compile_quietly
 from .foreign import Recipe
+from .texts import normalise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

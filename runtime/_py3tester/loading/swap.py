@@ -1,6 +1,6 @@
 """Hands the import system a file's instrumented code in place of its own."""
 
-from _frozen_importlib_external import SourceFileLoader, _LoaderBasics
+import _frozen_importlib_external as _external
 
 from .. import system
 from . import may_be_measured, part
@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 __builtins__ = system.BUILTINS
 
-_plain_get_code = SourceFileLoader.get_code
-_PLAIN_STEPS = (SourceFileLoader.get_data, SourceFileLoader.source_to_code)
-_IMPORTING = _LoaderBasics.exec_module.__code__
+_plain_get_code = _external.SourceFileLoader.get_code
+_PLAIN_STEPS = (_external.SourceFileLoader.get_data, _external.SourceFileLoader.source_to_code)
+_IMPORTING = _external._LoaderBasics.exec_module.__code__
 
 # The code that was last handed out, which `exec` need not look at again.
 last_served: "CodeType | None" = None
@@ -40,7 +40,7 @@ def report_fault(path: object, error: Exception) -> None:
         return
 
 
-def _get_code(self: SourceFileLoader, fullname: str) -> "CodeType | None":
+def _get_code(self: _external.SourceFileLoader, fullname: str) -> "CodeType | None":
     """The quick way, for Python's own loader when the code is sure to be run and not kept.
 
     Any other loader gets the original's code, and `foreign` takes over when that is executed.
@@ -64,4 +64,4 @@ def _is_about_to_run() -> bool:
 
 def install() -> None:
     system.hide_frames(_get_code)
-    SourceFileLoader.get_code = _get_code  # type: ignore[method-assign,assignment]
+    _external.SourceFileLoader.get_code = _get_code  # type: ignore[method-assign,assignment]
