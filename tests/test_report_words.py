@@ -135,3 +135,12 @@ def test_a_retry_is_shown_as_one(project):
     assert "Passed only on retry\ntest_m.py::test_a  assert []" in text
     assert {"detail": "retried", "retries": 1}.items() < project.report().test("test_a").items()
     assert all("1 passed on retry" in shown(project, kind) for kind in FORMATS)
+
+
+def test_an_unknown_outcome_is_no_skip_and_no_success(project):
+    project.write(suite(PASSES, "def test_b(self): raise KeyboardInterrupt"))
+    project.tool("run", "--", "python", "-m", "unittest", status=1)
+    for kind in FORMATS:
+        text = shown(project, kind, "--full")
+        assert "The run failed." in text and "passed" not in text and "skip" not in text
+    assert re.search(r"(?m)^unknown .* test_m.T.test_b", shown(project, "text", "--full"))

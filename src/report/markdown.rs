@@ -59,7 +59,7 @@ fn tests<'a>(
         } else {
             shortened(&test.message, 300)
         };
-        vec![test.outcome.name().into(), words::id_with_remarks(test), message]
+        vec![words::outcome(test).into(), words::id_with_remarks(test), message]
     });
     table(out, title, &["Outcome", "Test", "Message"], "<<<", rows.collect())?;
     more(out, tests.len() - shown, "test")

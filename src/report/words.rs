@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::Sort;
 use crate::console::counted;
-use crate::model::tests::Verdict;
+use crate::model::tests::{Detail, Verdict};
 use crate::model::{File, Gap, Outcome, Ratio, Report, Rounding, Rules, Test, Totals};
 
 /// Three digits at most, and a unit. Nothing for no time at all.
@@ -76,9 +76,17 @@ pub fn test_counts(report: &Report) -> String {
     counts.map(|(count, name)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
 }
 
+/// JSON has only four outcomes, and files an unknown one under `skip`. People are told the truth.
+pub fn outcome(test: &Test) -> &'static str {
+    if test.detail == Some(Detail::Unknown) { "unknown" } else { test.outcome.name() }
+}
+
 /// What its outcome alone does not say, as in `passed on retry, 3 tries`. Often nothing.
 pub fn remarks(test: &Test) -> String {
-    let mut remarks: Vec<String> = test.remark().into_iter().map(Into::into).collect();
+    let mut remarks: Vec<String> = Vec::new();
+    if test.detail != Some(Detail::Unknown) {
+        remarks.extend(test.remark().map(Into::into));
+    }
     if test.retries > 0 {
         remarks.push(format!("{} tries", test.retries + 1));
     }

@@ -8,7 +8,7 @@ use crate::model::failures::Cause;
 use crate::model::tests::{Detail, TRACEBACK_BYTES, cut_in_the_middle};
 use crate::model::{Outcome, Test};
 use crate::report::table::{DIM, PLAIN, RED, shortened};
-use crate::report::words::{duration, id_with_remarks};
+use crate::report::words::{duration, id_with_remarks, outcome};
 
 /// So many failures, or causes of failures, are explained. So many tests are named in all.
 const EXPLAINED: usize = 5;
@@ -22,7 +22,7 @@ impl Text<'_> {
             if test.outcome == Outcome::Skip && !test.headline().is_empty() {
                 name += &format!(" ({})", shortened(test.headline(), 200));
             }
-            vec![test.outcome.name().into(), duration(test.time), name]
+            vec![outcome(test).into(), duration(test.time), name]
         };
         self.section("Tests", "<><", self.report.tests.iter().map(row).collect(), 0)
     }
@@ -80,7 +80,7 @@ impl Text<'_> {
     }
 
     fn name(&mut self, test: &Test) -> Result<()> {
-        let outcome = test.outcome.name().to_uppercase();
+        let outcome = outcome(test).to_uppercase();
         self.line(RED.bold(), &format!("{outcome} {}", id_with_remarks(test)))
     }
 
