@@ -68,6 +68,13 @@ impl FrameUse {
             {
                 return self.add(syntax, &it.args[0]);
             }
+            // With a depth, it gives a caller's frame.
+            Expr::Call(it)
+                if syntax.written(&it.func) == "sys._getframe"
+                    && matches!(&it.args[..], [depth] if syntax.written(depth) != "0") =>
+            {
+                return self.add(syntax, &it.args[0]);
+            }
             Expr::Call(it) if matches!(syntax.written(&it.func), "any" | "all") => {
                 self.may_inline_loop |= it.args.iter().any(Expr::is_generator_exp_expr);
             }
