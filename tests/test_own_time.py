@@ -243,3 +243,18 @@ def test_what_a_process_says_that_its_probes_cost_is_taken_out(project):
     lines = project.report().lines()
     assert (lines[3]["own_time"], lines[6]["own_time"], lines[6]["time"]) == (0, 0, 0)
     assert lines[9]["time"] == pytest.approx(sum(lines[it]["own_time"] for it in (5, 7, 9)), abs=1e-6)
+
+
+def test_probes_cost_more_where_a_process_waits_for_a_core(project):
+    code = """if True:
+        from _py3tester import system
+        from _py3tester.recording import costs
+        import m
+        costs._cost = lambda *_: (4.0, 4.0, 1.0)
+        plain_read = system.read
+        for running_and_waiting in (b"100 0 7", b"100 300 7", b"0 0 0", b"nonsense"):
+            system.read = lambda path: running_and_waiting if "schedstat" in path else plain_read(path)
+            print(costs.measure()[0])
+    """
+    project.write({"m.py": "size = 1"}).instrument()
+    assert project.measured("-c", code).stdout.split() == ["1.0", "4.0", "1.0", "1.0"]

@@ -62,6 +62,18 @@ def _calling(name: str) -> Callable[[Any], object]:
     return lambda module: deque(map(getattr(module, name), _TURNS), 0)
 
 
+def _crowding() -> float:
+    """How much waiting for a core has stretched this thread's work, probes included.
+
+    The samples are too short to be interrupted, so they do not show it. Only Linux tells.
+    """
+    try:
+        running, waiting = map(int, system.read("/proc/thread-self/schedstat").split()[:2])
+    except (OSError, ValueError):
+        return 1.0
+    return 1.0 + waiting / running if running else 1.0
+
+
 def measure() -> tuple[float, ...]:
     """Seconds, in the order of `Costs` in `src/trace/costs.rs`."""
     probed = __import__(f"{__package__}.cost_samples_probed", fromlist=["statements"])
@@ -72,4 +84,5 @@ def measure() -> tuple[float, ...]:
     for run in (_calling("callee"), _calling("callee_in_sight"), lambda it: deque(it.generator(_TURNS), 0)):
         _, total, inside = _cost(run, probed)
         costs += [min(inside, total), max(total - inside, 0.0)]
-    return tuple(costs)
+    crowding = _crowding()
+    return tuple(it * crowding for it in costs)
