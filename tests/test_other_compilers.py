@@ -221,6 +221,7 @@ WAYS = {
     "optimised": "exec(compile(text, 'm.py', 'exec', optimize=2), names)",
     "eval": "eval(compile(text, 'm.py', 'exec'), names)",
     "its result used": "print((lambda: exec(compile(text, 'm.py', 'exec'), names))())",
+    "text, its result used": "print((lambda: exec(pathlib.Path('m.py').read_text(), names))())",
     "saved first": "exec(marshal.loads(marshal.dumps(compile(text, 'm.py', 'exec'))), names)",
     "run_path": "names = {k: v for k, v in runpy.run_path('m.py').items() if k[:5] != '__bui'}",
     "a zip file": "zipfile.PyZipFile('z.zip', 'w').write('m.py'); sys.path[0] = 'z.zip'; import m; names['B'] = m.B",
@@ -331,7 +332,10 @@ def test_compile_and_exec_pass_for_the_built_ins(project, version):
         if sys.version_info >= (3, 11):
             try: compile("(", "x", "exec")
             except SyntaxError: print(traceback.format_exc())
-        print(exec("pass"), list(map(exec, ["pass"])))
+        def returns(secret=2):
+            sys.stdin.read
+            return exec("x: int = secret; secret = 3; print(x, __builtins__)"), secret
+        print(returns(), exec("pass"), list(map(exec, ["pass"])))
     """
     source = "print(secret, sys._getframe(1).f_code.co_name)  # hits: 1\nraise AttributeError('mine')"
     project.write({"m.py": source, "run.py": script}).instrument("m.py")

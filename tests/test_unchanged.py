@@ -23,7 +23,8 @@ KERNELS = """
         def __init__(self, x):
             self.x = x
     Box = apply(jitclass([("x", numba.int64)]), Box)
-    def generic(x): ...
+    def generic(x):
+        "A stub."
     def typed(x):
         def implementation(x):
             return x * 2
@@ -48,6 +49,14 @@ def test_numba_compiles_a_function_however_it_gets_it(project, flags):
     report = project.report()
     project.assert_marked_hits("m.py", report)
     assert "handed to numba" in report["not_measured"][0]["reason"]
+    missed = [line for line, hits in report.hits().items() if not hits]
+    assert [project.read("m.py").splitlines()[it - 1].strip() for it in missed] == ["return 1  # hits: 0"]
+
+
+def test_a_kernel_is_measured_when_numba_is_switched_off(project):
+    project.write({"m.py": "import numba\n@numba.njit\ndef f():\n    return 1  # hits: 1\nf()"}).instrument()
+    project.measured("m.py", python=tools.environment("3.11", "numba==0.68.1"), env={"NUMBA_DISABLE_JIT": 1})
+    project.assert_marked_hits()
 
 
 def test_a_compiler_that_reads_source_is_named(project):
@@ -140,6 +149,8 @@ def test_an_older_python_runs_unmeasured_and_silent(project, version, flags):
             done = project.measured(*command, python=python, env={"PYTHONPATH": path})
             assert (done.stdout, done.stderr) == (first + "__main__ 6\n", "")
     assert project.measured("-m", "unittest", "test_m", python=python).stdout == "6\n"
+    if version == "3.8":
+        assert project.measured("tool.py", python=python).stdout == "__main__ 6\n"
     assert project.traces() == []
 
 
@@ -149,3 +160,18 @@ def test_a_fault_in_the_runtime_does_not_reach_the_program(project, broken):
     project.write({"m.py": "print('ran', flush=True)", "main.py": script}).instrument()
     (project.build / "_py3tester" / "loading" / f"{broken}.py").write_text("raise RuntimeError('a fault')")
     assert project.measured("main.py").stdout == "ran\n" * 3
+
+
+@pytest.mark.parametrize("version", ["3.9", "3.14"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "__import__('shutil').rmtree('.py3tester')",
+        "del sys.meta_path[0]; sys.path[:] = [it for it in sys.path if 'py3tester' not in it]",
+        "os.path.basename = os.stat = os.open = os.readlink = None",
+    ],
+)
+def test_a_program_that_pulls_the_rug_from_under_the_runtime_goes_on(project, damage, version):
+    script = f"import os, sys\n{damage}\nimport m, subprocess\nexec(open('m.py').read())\nos.system('echo ran')"
+    project.write({"m.py": "print('ran', flush=True)"}).instrument()
+    assert project.measured("-c", script, python=tools.python(version)).stdout == "ran\n" * 3

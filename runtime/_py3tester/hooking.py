@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from types import ModuleType
     from typing import Any
 
+__builtins__ = system.BUILTINS
+
 
 def hook(name: str, module: "ModuleType") -> None:
     for awaited, ours, function in HOOKS:

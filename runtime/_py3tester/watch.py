@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from types import ModuleType
     from typing import Any
 
+__builtins__ = system.BUILTINS
+
 # The module that is awaited, then ours that hooks it, and the function there.
 HOOKS = (
     ("subprocess", "loading.children", "hook_subprocess"),
@@ -74,7 +76,10 @@ class _Finder:
         finally:
             self.searching.discard(name)
         if spec and hasattr(spec.loader, "exec_module"):
-            spec.loader = _hooking().Loader(spec)
+            try:
+                spec.loader = _hooking().Loader(spec)
+            except Exception:
+                return spec  # The build dir has been removed, say.
         return spec
 
     def _own_spec(self, name: str) -> "_importlib.ModuleSpec | None":

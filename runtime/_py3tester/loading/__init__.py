@@ -23,7 +23,7 @@ except OSError as error:
 WAY_TO_ROOT, _traits, *ALIASES = (_header.decode(errors="replace") + "\0" * (b"\0" not in _header)).split("\0")
 IS_PER_TEST, IS_STANDALONE = "per-test" in _traits, "standalone" in _traits
 
-LIBRARY = getattr(os, "__file__", "\0").replace(system.SEPARATOR, "/").rpartition("/")[0] + "/"
+LIBRARY = getattr(os, "__file__", "\0/").replace(system.SEPARATOR, "/").rpartition("/")[0] + "/"
 _MOST_LINKS = 40
 # A table of where each key's lines start costs about as much as this many searches.
 _SEARCHES_FOR_A_TABLE = 4 + len(INDEX) // 1500

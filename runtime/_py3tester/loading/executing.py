@@ -81,7 +81,44 @@ def exec_for(caller: "FrameType") -> object:
     # `Execution` returns an instance of itself, which the program must never get hold of.
     if _next_instruction(caller) == _DROP:
         return Execution
-    return (compiled and part("foreign").exec_that_returns_none()) or REAL_EXEC
+    # The other way costs a frame, so it is only for when a measured file may well be next.
+    alive = [reference() for reference, _, _ in list(compiled.values())]
+    if _READING.isdisjoint(caller.f_code.co_names) and not any(it and may_be_measured(it.co_filename) for it in alive):
+        return REAL_EXEC
+    # `exec` takes the built-ins and the future statements from the frame that calls it.
+    code = _exec_and_return.__code__
+    code = code.replace(co_flags=code.co_flags | caller.f_code.co_flags & FUTURE_FLAGS)
+    return _FUNCTION(code, {**globals(), "__builtins__": caller.f_builtins})
+
+
+_READING = frozenset(["read", "read_bytes", "read_text"])
+
+
+def _with_namespaces(caller: "FrameType", arguments: "tuple[Any, ...]", keywords: "dict[str, Any]") -> "Any":
+    """The arguments for `exec`, with the namespaces that it would take from the caller."""
+    source, given_globals, given_locals = (*arguments, None, None, None)[:3]
+    if not 0 < len(arguments) <= 3 or given_globals is not None or keywords.get("globals") is not None:
+        return arguments
+    keywords.pop("globals", None)
+    given_locals = keywords.pop("locals", given_locals)
+    if given_locals is None:
+        given_locals = caller.f_locals
+        # From Python 3.13 on, a function's `f_locals` writes through, and `exec` works on a snapshot.
+        if caller.f_code.co_flags & 1 and type(given_locals) is not dict:
+            given_locals = dict(given_locals)
+    return source, caller.f_globals, given_locals
+
+
+def _exec_and_return(*arguments: "Any", **keywords: "Any") -> None:
+    arguments = _with_namespaces(system.Real.frame(1), arguments, keywords)
+    try:
+        Execution(*arguments, **keywords)
+    except system.BUILTINS["BaseException"] as error:
+        drop_our_frame(error)
+        raise
+
+
+system.hide_frames(_exec_and_return)
 
 
 class Execution:

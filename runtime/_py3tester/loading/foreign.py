@@ -52,26 +52,6 @@ def before_executing(caller: FrameType, arguments: tuple[Any, ...], keywords: di
     return replaced
 
 
-def exec_that_returns_none() -> object:
-    """Costs a frame, so it is only for when a measured file has been compiled and may be next."""
-    alive = [reference() for reference, _, _ in list(executing.compiled.values())]
-    return _exec_and_return if any(it and may_be_measured(it.co_filename) for it in alive) else None
-
-
-def _exec_and_return(*arguments: Any, **keywords: Any) -> None:
-    caller = system.Real.frame(1)
-    if len(arguments) == 1 and not keywords:
-        arguments += (caller.f_globals, caller.f_locals)
-    try:
-        executing.Execution(*arguments, **keywords)
-    except BaseException as error:
-        executing.drop_our_frame(error)
-        raise
-
-
-system.hide_frames(_exec_and_return)
-
-
 def after_compiling(code: CodeType, caller: FrameType) -> CodeType | None:
     """For a caller that takes functions out of the code, or gives it to `eval`."""
     names = caller.f_code.co_names

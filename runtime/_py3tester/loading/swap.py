@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __builtins__ = system.BUILTINS
 
 _plain_get_code = _external.SourceFileLoader.get_code
-_PLAIN_STEPS = (_external.SourceFileLoader.get_data, _external.SourceFileLoader.source_to_code)
+_PLAIN_STEPS = (_external.SourceFileLoader.get_filename, _external.SourceFileLoader.get_data, _external.SourceFileLoader.source_to_code)
 _IMPORTING = _external._LoaderBasics.exec_module.__code__
 
 # The code that was last handed out, which `exec` need not look at again.
@@ -47,7 +47,7 @@ def _get_code(self: _external.SourceFileLoader, fullname: str) -> "CodeType | No
     """
     global last_served
     kind = type(self)
-    is_plain = (kind.get_data, kind.source_to_code) == _PLAIN_STEPS and len(vars(self)) == 2
+    is_plain = (kind.get_filename, kind.get_data, kind.source_to_code) == _PLAIN_STEPS and len(vars(self)) == 2
     if not is_plain or fullname != self.name or not _is_about_to_run():
         return _plain_get_code(self, fullname)
     # A project may have a `trace.py` too, and telling them apart needs the modules being loaded.
