@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 __builtins__ = system.BUILTINS
 
 _plain_get_code = _external.SourceFileLoader.get_code
-_PLAIN_STEPS = (_external.SourceFileLoader.get_filename, _external.SourceFileLoader.get_data, _external.SourceFileLoader.source_to_code)
+_PLAIN_STEPS = (
+    _external.SourceFileLoader.get_filename,
+    _external.SourceFileLoader.get_data,
+    _external.SourceFileLoader.source_to_code,
+)
 _IMPORTING = _external._LoaderBasics.exec_module.__code__
 
 # The code that was last handed out, which `exec` need not look at again.
