@@ -37,7 +37,7 @@ def test_the_slowest_statements_are_not_wrappers(project):
         import time
         def inner():
             for _ in range(2):
-                time.sleep(0.05)
+                time.sleep(1)
         def outer():
             return inner()
         outer()

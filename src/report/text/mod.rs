@@ -118,10 +118,9 @@ impl Text<'_> {
         let others = self.limit(statements.min(5));
         let lists = rankings::all(self.report, [self.limit(statements), others, others]);
         for list in &lists {
-            // Past the first few, a row far below the first is not worth the room.
+            // A row far below the first is not worth the room.
             let least = if self.view.full { 0.0 } else { list.rows[0].seconds / 100.0 };
-            let worthy = list.rows.iter().filter(|row| row.seconds >= least).count();
-            let rows = list.rows.iter().take(worthy.max(3)).map(|row| {
+            let rows = list.rows.iter().take_while(|row| row.seconds >= least).map(|row| {
                 let count = row.count.map(|(count, at_least)| self.marks.times(count, at_least));
                 vec![
                     row.time(&self.marks),
