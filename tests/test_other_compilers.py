@@ -346,6 +346,7 @@ def test_compile_and_exec_pass_for_the_built_ins(project, version):
 TESTS = """
     def test_one():
         x = 1  # hits: 1
+        assert (x, "pytest warns of this")
         assert x + 1 == 3 or not x  # hits: 1
 """
 PLUGINS = {
@@ -370,7 +371,8 @@ def test_a_plugin_may_wrap_pytests_rewriter(project, plugin):
     project.write({"wrapper.py": wrapper, "test_m.py": TESTS})
     command = ("-m", "pytest", "-p", "wrapper", "-q", "--tb=line")
     environment = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": 1}
-    # The plain run fills pytest's cache.
+    # The first run fills pytest's cache.
+    project.plain(*command, status=1, env=environment)
     plain = project.plain(*command, status=1, env=environment).stdout
     project.instrument("test_m.py")
     assert project.measured(*command, status=1, env=environment).stdout.splitlines()[:-1] == plain.splitlines()[:-1]

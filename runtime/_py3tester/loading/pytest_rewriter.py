@@ -26,8 +26,7 @@ def copy_or_recipe(match: Match, loader: Any, recipe: Recipe | None) -> tuple[as
         tree = match.tree()
         with CopyWarnings("ignore"):
             assertions.remove_conditions(tree, match.source, COPY_NAME)
-        # With no module path, pytest does not repeat its warnings.
-        rewrite.rewrite_asserts(tree, match.source, None, loader.config)
+            rewrite.rewrite_asserts(tree, match.source, COPY_NAME, loader.config)
         return tree, None
     if recipe:
         return None, recipe
