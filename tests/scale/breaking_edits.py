@@ -23,9 +23,9 @@ from projects_table import PROJECTS
 from support import tools
 from support.project import Project
 
-# Jinja caches lexers and templates, sqlparse has a lazy singleton, marshmallow a registry of
-# classes, and Flask cached properties and a fixture for the whole session.
-NAMES = ["jinja2", "sqlparse", "marshmallow", "flask", "pluggy"]
+# sqlparse has a lazy singleton, marshmallow a registry of classes and cached patterns, and Flask
+# cached properties and a fixture for the whole session. pytest itself runs on pluggy.
+NAMES = ["sqlparse", "marshmallow", "flask", "pluggy=80"]
 TESTMON = "pytest-testmon==2.4.2"
 SWAPS = [
     (" == ", " != "),
