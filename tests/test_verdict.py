@@ -1,6 +1,7 @@
 """No failure is erased, and no test invented. `test_agreement.py` has the general property."""
 
 import signal
+import sys
 import tarfile
 from pathlib import Path
 
@@ -49,7 +50,7 @@ def test_equal_ids_in_two_packages_are_two_tests(project, runner):
 
 def test_two_virtualenvs_of_one_python_do_not_replace_each_other(project):
     project.write({"m.py": "", "test_it.py": SWITCHED}).instrument("m.py")
-    one, two = (tools.make_environment(project.root / it, tools.find_interpreter("3.11")) for it in (".one", ".two"))
+    one, two = (tools.make_environment(project.root / it, sys.executable) for it in (".one", ".two"))
     project.measured("-m", "unittest", python=one, env=BAD, status=1)
     project.measured("-m", "unittest", python=two)
     (test,) = project.report()["tests"]
