@@ -42,7 +42,8 @@ RUN = ["pkg/ran.conf.py", "pkg/loose/ran.py", "pkg/_version.py", "generated/ran.
     ],
 )
 def test_which_files_are_listed(project, settings):
-    project.write(dict.fromkeys([*UNRUN.split(), *RUN], CODE))
+    # Each has a text of its own, so that none is taken for a copy of another.
+    project.write({name: f"{CODE}# {name}" for name in [*UNRUN.split(), *RUN]})
     project.write(dict.fromkeys(["bin/tool", "bin/unused"], f"#!/usr/bin/env python3\n{CODE}"))
     project.write({"bin/shell": "#!/bin/sh\nexec python\n", ".gitignore": "_version.py\ngenerated\nmade\nbuild"})
     main = RUNS.format([], [*RUN, "bin/tool"]) + "import pkg.sub, pkg.linked, alias.x, space.one, top"
