@@ -112,6 +112,14 @@ def test_a_twin_that_is_not_measured_gives_no_credit(services, folder):
     assert services.report().hits("b/src/app/util.py") == MISSED
 
 
+@pytest.mark.parametrize("folder", [".ci", "../scratch"])
+def test_a_lone_file_that_equals_several_is_a_copy_of_none(project, folder):
+    project.write({f"{it}/lone.py": TEXT for it in ("a", "b", folder)}).instrument()
+    run_from(project, folder, "lone")
+    report = project.report()
+    assert (report.hits("a/lone.py"), report.hits("b/lone.py"), report["not_measured"]) == (MISSED, MISSED, [])
+
+
 @pytest.mark.parametrize("folder", ["a/build/lib", "../unpacked"])
 def test_a_staged_copy_counts(services, folder):
     services.write(package(f"{folder}/app")).instrument("a/app", "m.py")

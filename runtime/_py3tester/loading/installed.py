@@ -13,7 +13,7 @@ from .texts import normalise
 __builtins__ = system.BUILTINS
 
 _SOURCE_FOLDERS = ("src/", "lib/")
-_STAGES = ("/.", "/build/", "/_build/", "/dist/", "-packages/", ".egg/", ".zip/", ".whl/", ".pyz/")
+_STAGES = ("/build/", "/_build/", "/dist/", "-packages/", ".egg/", ".zip/", ".whl/", ".pyz/")
 _PROJECT_FILES = ("pyproject.toml", "setup.py", "setup.cfg")
 
 # By the folder and the name of a copied package: the project's folder that it came from.
@@ -40,7 +40,9 @@ class _Copy:
         if not self.above.startswith(ROOT):
             return True
         inside = self.above[len(ROOT) - 1 :]
-        if any(it in inside for it in _STAGES):
+        is_script = inside.endswith(("/bin/", "/Scripts/"))
+        # A lone file in a hidden folder, such as `.ci/`, is one of the project's own.
+        if any(it in inside for it in _STAGES) or ("/." in inside and ("/" in self.row[1] or is_script)):
             return self._nearest_service() in (None, self.service)
         # Another of the project's files; a whole package, though, may have been staged there.
         return "/" in self.row[1] and inside.startswith("/" + self.service)
@@ -105,7 +107,9 @@ def original_of(given: str, paths: tuple[str, str], found: list[list[str]], sour
     twins = [it for it in equal if len(it.shared) == longest]
     if chosen := twins[0] if len(twins) == 1 else _choose(twins):
         return Match(given, chosen.row, source)
-    for twin in twins if source.strip() else []:
+    # A test may write a small file of its own that happens to equal several.
+    is_surely_a_copy = "/" in twins[0].shared or twins[0].above.endswith("-packages/")
+    for twin in twins if is_surely_a_copy and source.strip() else []:
         others = ", ".join(name_of(it.row) for it in twins if it is not twin)
         reason = f"{given} ran, and may be a copy of it or of {others}; say which under `paths`"
         note(name_of(twin.row), reason, "ambiguous-copy")
