@@ -2,6 +2,8 @@
 
 import pytest
 from support import tools
+from support.downloads import SUITES
+from support.reference_hits import what_ran
 
 SOURCE = """
     def sign(number):
@@ -140,3 +142,20 @@ def test_line_events_count_code_that_was_loaded_past_every_hook(project):
     report = project.report()
     assert report.hits() == {1: 1, 2: 1, 3: 1, 4: 0, 5: 1, 6: 0, 7: 1}
     assert report.lines()[2]["lower_bound"] and "partial" not in report.lines()[7]
+
+
+@pytest.mark.parametrize("name, version", list(zip(SUITES, ["3.14", "3.15", "3.11"])))
+def test_a_real_suite_covers_what_it_does_with_counts(project, name, version):
+    suite, python = SUITES[name], tools.environment(version, "pytest==9.2.0", "PyYAML==6.0.5")
+    suite.unpack(project.root)
+
+    def facts(*flags):
+        project.instrument(suite.package, *flags)
+        project.measured(*suite.command, python=python, status=None)
+        report = project.report()
+        assert report["totals"]["percent"] > 60
+        return what_ran(report)
+
+    counted = facts("--no-time", "--branch")
+    assert facts("--no-counts", "--branch") == counted
+    assert facts("--no-counts")["lines"] == counted["lines"]
