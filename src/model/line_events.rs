@@ -88,7 +88,9 @@ fn number_untouched(plan: &mut Plan, marks: &BTreeSet<u32>) -> Vec<bool> {
     let of_nodes = plan.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.turns]);
     let mut next: Counter =
         of_nodes.chain(plan.conditions.iter().map(|it| it.counter + 1)).max().unwrap_or(0);
-    entered.into_iter().for_each(|index| plan.nodes[index].untouched = false);
+    for index in entered {
+        plan.nodes[index].untouched = false;
+    }
     for (node, _) in plan.nodes.iter_mut().zip(&added).filter(|(_, is_added)| **is_added) {
         next += 1;
         node.counter = if matches!(node.kind, Kind::Else | Kind::Finally) { 0 } else { next };

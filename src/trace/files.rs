@@ -58,8 +58,9 @@ pub struct FileReader {
 
 impl FileReader {
     fn hits(&mut self, cell: u64) -> u64 {
-        self.is_damaged |= cell % COUNT_STEP != 0;
-        if cell % COUNT_STEP == 0 { cell / COUNT_STEP } else { 0 }
+        let is_count = cell.is_multiple_of(COUNT_STEP);
+        self.is_damaged |= !is_count;
+        if is_count { cell / COUNT_STEP } else { 0 }
     }
 
     /// A signal handler that runs inside a probe can leave a time slightly negative.

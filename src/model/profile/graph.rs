@@ -70,7 +70,9 @@ pub fn solve(functions: &[Function], links: &[Link]) -> Solved {
             (shares.iter().sum(), outer.iter().map(|&it| links[it].seconds).sum());
         for (&index, time) in outer.iter().zip(shares) {
             solved.links[index].time = time;
-            links[index].from.map(|from| times[from] += time);
+            if let Some(from) = links[index].from {
+                times[from] += time;
+            }
         }
         let ratio = if gross > 0.0 { (net / gross).min(1.0) } else { 1.0 };
         for index in inner {
