@@ -16,7 +16,9 @@ pub fn noted(recorded: &Recorded) -> Vec<Diagnostic> {
     let mut found: Vec<Diagnostic> = Vec::new();
     for note in &recorded.notes {
         let tag = note.tag.as_deref().map_or(loading::RAN_UNMEASURED, Tag::recorded_as);
-        let is_repeated = found.last().is_some_and(|it| it.tag == tag && it.paths == [&*note.path]);
+        // One reason is enough for a file, but each compiled function has a note of its own.
+        let is_repeated = tag != loading::COMPILED_FUNCTION
+            && found.last().is_some_and(|it| it.tag == tag && it.paths == [&*note.path]);
         if note.path.is_empty() {
             found.push(tag.with(&note.reason));
         } else if !is_repeated {
