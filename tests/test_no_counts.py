@@ -159,3 +159,26 @@ def test_a_real_suite_covers_what_it_does_with_counts(project, name, version):
     counted = facts("--no-time", "--branch")
     assert facts("--no-counts", "--branch") == counted
     assert facts("--no-counts")["lines"] == counted["lines"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--no-counts"]])
+def test_a_wrapper_that_borrows_a_files_name_marks_none_of_its_lines(project, flags):
+    code = """if True:
+        import m
+        def wrapper():
+            len("")
+            return 0
+        wrapper.__code__ = wrapper.__code__.replace(co_filename=m.__file__, co_firstlineno=1)
+        wrapper()
+    """
+    project.write({"m.py": SOURCE}).instrument(*flags)
+    project.measured("-c", code, python=tools.python("3.14"))
+    report = project.report()
+    assert (ran(report), report["warnings"]) == ([1, 5], [])
+
+
+def test_a_file_that_runs_in_another_modules_globals_is_counted(project):
+    project.write({"m.py": SOURCE}).instrument("--no-counts")
+    code = "import os; exec(compile(open('m.py').read(), os.path.abspath('m.py'), 'exec')); sign(1)"
+    project.measured("-c", code, python=tools.python("3.14"))
+    assert ran(project.report()) == [1, 2, 4, 5]

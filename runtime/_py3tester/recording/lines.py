@@ -19,7 +19,7 @@ from .frameless import Step, advancing, attribute, each, in_order, partial, pipe
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from types import CodeType
+    from types import CodeType, FrameType
     from typing import Any
 
 __builtins__ = system.BUILTINS
@@ -38,6 +38,8 @@ _watched: list[CodeType] = []
 # child goes on marking its parent's cells, which does no harm, as a mark is no count.
 _fields: dict[str, tuple[str, str, str, int]] = {}
 _cells: dict[str, Any] = {}
+# By the same name: the addresses of other modules' globals, in which the whole file has run.
+_hosts: dict[str, set[int]] = {}
 
 _CODE = attribute(each(system.Real.frame), "f_code")
 _IGNORE: Iterator[object] = repeat(None)
@@ -70,17 +72,32 @@ class _Files(dict):  # type: ignore[type-arg]
 _files = _Files()
 
 
-def _watch_bare_code(code: CodeType) -> None:
+def _watch_unless_foreign(frame: FrameType) -> None:
+    """A wrapper may borrow its target's file name and first line, as Hypothesis's do."""
+    code, names = frame.f_code, frame.f_globals
+    file = names.get("__file__")
+    is_namesake = isinstance(file, str) and _stem(file) == _stem(code.co_filename)
+    is_elsewhere = "__spec__" in names and not is_namesake
+    if is_elsewhere and code.co_name != "<module>" and id(names) not in _hosts.get(code.co_filename, ()):
+        return
+    if is_elsewhere:
+        _hosts.setdefault(code.co_filename, set()).add(id(names))
     if code.co_filename not in _cells:
         _add_cells(code.co_filename)
     _watched.append(code)
     _monitoring.set_local_events(_tool[0], code, _LINE)
 
 
+def _stem(path: str) -> str:
+    return path.replace(system.SEPARATOR, "/").rpartition("/")[2].partition(".")[0]
+
+
 # Inside a callback the program's frame is the first, and in our own functions it is not.
 _HAS_PROBES = each(contains, each("".join, attribute(_CODE, "co_names")), "__p3_")
 _IS_NOT_BARE = each(or_, _HAS_PROBES, each(contains, _EXPRESSIONS, attribute(_CODE, "co_name")))
-_WATCH_IF_BARE = each(next, each(getitem, (each(_watch_bare_code, _CODE), _IGNORE), _IS_NOT_BARE))
+_WATCH_UNLESS_FOREIGN = each(_watch_unless_foreign, each(system.Real.frame))
+_WATCH_IF_BARE = each(next, each(getitem, (_WATCH_UNLESS_FOREIGN, _IGNORE), _IS_NOT_BARE))
+_FILE_OF_GLOBALS = each(dict.get, attribute(each(system.Real.frame), "f_globals"), "__file__")
 
 
 def _add_cells(filename: str) -> None:
@@ -180,4 +197,5 @@ def follow(filename: str, fields: tuple[str, str, str, int]) -> None:
     if _fields.get(filename) != fields:
         _fields[filename] = fields
         _add_cells(filename)
-        _files[filename] = _WATCH
+        is_in_its_module = each(is_, each(filename.__eq__, _FILE_OF_GLOBALS), True)
+        _files[filename] = each(next, each(getitem, (_WATCH_UNLESS_FOREIGN, _WATCH), is_in_its_module))
