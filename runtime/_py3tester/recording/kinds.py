@@ -6,3 +6,5 @@ READS_CLOCK = "tTFG"
 HAS_TABLES = "CTFGS"
 # It is hit at most once each time that its module runs.
 ONCE = "oO"
+# No probe of this copy has it.
+UNUSED = "-"
