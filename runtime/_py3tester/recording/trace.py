@@ -58,11 +58,14 @@ class Trace:
 
     def add(self, kind: int, fields: tuple[object, ...], cells: int = 0) -> memoryview:
         """Appends a record, and returns its cells of eight zero bytes each."""
-        joined = "\0".join([str(field).replace("\0", "\\x00") for field in fields])
+        joined = "\0".join(map(str, fields))
+        if joined.count("\0") >= len(fields):
+            joined = "\0".join([str(field).replace("\0", "\\x00") for field in fields])
         text = joined.encode("utf-8", "backslashreplace")
         tag = len(text) << 8 | kind
         checksum = (int.from_bytes(text, "little") + tag + cells) % _CHECKSUM_PRIME
-        record = _words(tag, cells, checksum) + text + bytes(-len(text) % 8)
+        words = tag.to_bytes(8, _BYTE_ORDER) + cells.to_bytes(8, _BYTE_ORDER) + checksum.to_bytes(8, _BYTE_ORDER)
+        record = words + text + bytes(-len(text) % 8)
         size = len(record) + 8 * cells
         if len(self._free) < size:
             self._free = self._grow(size)
