@@ -45,8 +45,9 @@ class Removal(ast.NodeTransformer):
         return None if is_probe_statement(node) or id(node) in self.padding else super().visit(node)
 
     def visit_For(self, node):
-        holds_module = isinstance(node.iter, ast.Call) and is_probe(node.iter)
-        return self.generic_visit(node).body if holds_module else self.generic_visit(node)
+        if isinstance(node.iter, ast.Call) and is_probe(node.iter):
+            return self.generic_visit(ast.Module(node.body, [])).body
+        return self.generic_visit(node)
 
     def visit_Try(self, node):
         self.generic_visit(node)
