@@ -55,7 +55,7 @@ for path in sys.argv[1:]:
 
 def check_copies(project, python):
     faults = []
-    for mode in ("timed", "counts", "everything"):
+    for mode in ("timed", "counts", "flags", "everything"):
         project.instrument(".", *MODES[mode])
         manifest = json.loads((project.build / "py3tester-data" / "manifest.json").read_text())
         refused = project.plain("-I", "-c", COMPILES, *manifest["unmeasured"], python=python).stdout.splitlines()
@@ -79,7 +79,7 @@ def check_suites(project, python):
     for suite, modules in SUITES.items():
         command = ("-m", "unittest", f"test.{suite}")
         plain = failed_tests(project.plain(*command, python=python, status=None))
-        for mode in ("timed", "everything"):
+        for mode in ("timed", "flags", "everything"):
             project.instrument(f"test.{suite}", *modules, *MODES[mode])
             done = project.measured(*command, python=python, status=None)
             report = project.report()
@@ -87,7 +87,7 @@ def check_suites(project, python):
             differences = failed_tests(done) ^ plain
             faults += [f"{mode}: {it}" for it in sorted(differences - inherent)]
             faults += [it["reason"] for it in report["not_measured"]]
-            print(f"{suite} {mode}: {len(report['tests'])} tests, {len(differences)} differ", flush=True)
+            print(f"{suite} {mode}: {len(report['tests'])} tests, {len(differences)} differ", *differences, flush=True)
     return faults
 
 
@@ -95,11 +95,11 @@ def main(versions):
     warnings.simplefilter("ignore")
     faults = []
     for version in versions:
-        python = tools.python(version)
+        python = tools.python_with_its_tests(version)
         with tempfile.TemporaryDirectory() as scratch:
             project = Project(Path(scratch).resolve())
             library = project.plain("-c", "import os; print(os.path.dirname(os.__file__))", python=python)
-            litter = shutil.ignore_patterns("__pycache__", "site-packages", "config-*", "lib-dynload")
+            litter = shutil.ignore_patterns("__pycache__", "site-packages", "config-*", "lib-dynload", "sitecustomize.py")
             shutil.copytree(library.stdout.strip(), project.root, dirs_exist_ok=True, ignore=litter)
             print(f"Python {version}")
             faults += [f"{version} {it}" for it in check_suites(project, python) + check_copies(project, python)]
@@ -108,4 +108,4 @@ def main(versions):
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or ["3.11", "3.13"]))
+    sys.exit(main(sys.argv[1:] or ["3.11", "3.13", "3.14", "3.15"]))
