@@ -74,7 +74,7 @@ def test_one_build_serves_every_python_and_adds_up_with_counts(project):
 @pytest.mark.parametrize("version", ["3.11", "3.14"])
 def test_a_killed_process_and_its_forked_child_lose_nothing(project, version):
     project.write({"m.py": SOURCE}).instrument("--no-counts", "--branch")
-    code = "import m, os; child = os.fork(); m.sign(-1) if child else m.unused(); child and os.wait(); os.kill(os.getpid(), 9)"
+    code = "import m, os; (m.sign(-1), os.wait()) if os.fork() else m.unused(); os.kill(os.getpid(), 9)"
     project.measured("-c", code, python=tools.python(version), status=-9)
     report = project.report()
     assert (ran(report), report["warnings"]) == ([1, 2, 3, 5, 6], [])

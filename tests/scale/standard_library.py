@@ -99,7 +99,9 @@ def main(versions):
         with tempfile.TemporaryDirectory() as scratch:
             project = Project(Path(scratch).resolve())
             library = project.plain("-c", "import os; print(os.path.dirname(os.__file__))", python=python)
-            litter = shutil.ignore_patterns("__pycache__", "site-packages", "config-*", "lib-dynload", "sitecustomize.py")
+            litter = shutil.ignore_patterns(
+                "__pycache__", "site-packages", "config-*", "lib-dynload", "sitecustomize.py"
+            )
             shutil.copytree(library.stdout.strip(), project.root, dirs_exist_ok=True, ignore=litter)
             print(f"Python {version}")
             faults += [f"{version} {it}" for it in check_suites(project, python) + check_copies(project, python)]
