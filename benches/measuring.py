@@ -1,9 +1,10 @@
 """What the benchmarks share: interpreters that have the peers, a stopwatch, and tables."""
 
-import functools
+import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,13 +15,11 @@ from support.project import clean_environment
 HERE = Path(__file__).resolve().parent
 
 
-@functools.cache
+PEERS = tuple((HERE / "requirements.txt").read_text().split())
+
+
 def python_with_peers(version: str) -> Path:
-    venv = tools.TARGET / f"peers-{version}"
-    if not venv.exists():
-        subprocess.run([tools.python(version), "-m", "venv", venv], check=True)
-    subprocess.run([venv / "bin" / "pip", "install", "-qr", HERE / "requirements.txt"], check=True)
-    return venv / "bin" / "python"
+    return Path(tools.environment(version, *PEERS))
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,16 @@ def cost_of(*command: object, cwd: Path, env: Mapping[str, str] = {}, check: boo
     cost = Cost(float(cpu), float(wall), float(peak), int(status), done.stderr)
     assert not (check and cost.status), f"{command} failed:\n{cost.output[-3000:]}"
     return cost
+
+
+def instructions_of(*command: object, cwd: Path, env: Mapping[str, str] = {}) -> tuple[float, str]:
+    """Of all its processes, and what they printed. Unlike times, these repeat from run to run."""
+    with tempfile.TemporaryDirectory() as scratch:
+        counting = ["--tool=cachegrind", "--cache-sim=no", "--trace-children=yes", f"--log-file={scratch}/log.%p"]
+        valgrind = [tools.program("valgrind"), *counting, f"--cachegrind-out-file={scratch}/counts.%p"]
+        output = cost_of(*valgrind, *command, cwd=cwd, env=env, check=False).output
+        counts = [re.search(r"^summary: (\d+)", it.read_text(), re.MULTILINE) for it in Path(scratch).glob("counts.*")]
+    return float(sum(int(it[1]) for it in counts if it)), output
 
 
 def remove_bytecode(folder: Path) -> None:
