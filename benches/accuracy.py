@@ -9,8 +9,8 @@ from pathlib import Path
 from measuring import HERE, cost_of, print_table, python_with_peers
 from support.tools import BINARY
 
-CALLS = {"primes_below": "1_000_000", "edit_distance": "'kitten' * 120, 'sitting' * 120"}
-ROUNDS = 11
+CALLS = {"primes_below": "1_000_000", "tiny_calls": "1_000_000", "edit_distance": "'kitten' * 120, 'sitting' * 120"}
+ROUNDS = 7
 
 STOPWATCH = "import crunch, time; start = time.perf_counter(); crunch.{0}({1}); print(time.perf_counter() - start)"
 LINE_PROFILER = """
@@ -37,7 +37,7 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         root = shutil.copytree(HERE / "workload", Path(scratch) / "project")
-        for version in ("3.11", "3.13"):
+        for version in ("3.14", "3.11"):
             for function in CALLS:
                 rounds = [reported_over_plain(python_with_peers(version), root, function) for _ in range(ROUNDS)]
                 rows.append([version, f"`{function}`", *map(statistics.median, zip(*rounds))])

@@ -38,3 +38,14 @@ def is_safe(placed: tuple[int, ...], column: int) -> bool:
         if other == column or abs(other - column) == distance:
             return False
     return True
+
+
+def successor(number: int) -> int:
+    return number + 1
+
+
+def tiny_calls(count: int) -> int:
+    number = 0
+    for _ in range(count):
+        number = successor(number)
+    return number
