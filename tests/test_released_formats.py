@@ -13,6 +13,8 @@ RELEASES = {
     "1/build": ("1/report.json", EVERYTHING),
     "1/1.0.0-everything": ("1/1.0.0-everything.json", EVERYTHING),
     "1/1.0.0-standalone": ("1/1.0.0-standalone.json", ["--standalone"]),
+    "1/1.1.0-everything": ("1/1.1.0-everything.json", EVERYTHING),
+    "1/1.1.0-no-counts": ("1/1.1.0-no-counts.json", ["--no-counts"]),
 }
 each_release = pytest.mark.parametrize("release", RELEASES)
 
@@ -68,15 +70,22 @@ def test_its_build_dir_takes_more(project, release):
     before = project.report().hits("shop/prices.py")[13]
     project.instrument("shop", "--append", *RELEASES[release][1])
     project.measured("-m", "unittest", status=1)
-    assert project.report().hits("shop/prices.py")[13] == before + 1
+    assert project.report().hits("shop/prices.py")[13] == (1 if "no-counts" in release else before + 1)
 
 
 @each_release
 def test_its_json_report_compares(project, release):
     thaw(project, release)
     project.tool("report", "--build", "build", "--format", "json", "--output", "new.json")
-    done = project.tool("compare", "report.json", "new.json", "--fail-over", "1", "--min-growth", "0")
+    gate = [] if "no-counts" in release else ["--fail-over", "1", "--min-growth", "0"]
+    done = project.tool("compare", "report.json", "new.json", *gate)
     assert done.stdout.startswith("Coverage went from")
+
+
+def test_its_data_file_gives_its_table(project):
+    thaw(project, "1/1.1.0-no-counts")
+    shutil.copy(FORMATS / "1/1.1.0.coverage", project.root / ".coverage")
+    assert project.tool("coverage", "report").stdout.split()[-6:] == ["TOTAL", "18", "1", "6", "1", "92%"]
 
 
 @pytest.mark.parametrize("file", ["report.json", "build/py3tester-data/manifest.json"])
