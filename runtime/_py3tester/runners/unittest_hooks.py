@@ -137,12 +137,14 @@ def _hook_usage_errors(program: Any) -> None:
 
 
 def _hide_own_files(loader: Any) -> None:
-    """Discovery with a pattern such as `*.py` would take a standalone build's doors for tests."""
+    """Discovery with a pattern such as `*.py` would take a standalone build's runtime for tests."""
     plain = loader._match_path
-    doors = {system.BUILD + system.SEPARATOR + name for name in ("unittest.py", "sitecustomize.py")}
+    folders = [name + system.SEPARATOR for name in ("_py3tester", "py3tester")]
+    names = ("unittest.py", "sitecustomize.py", "_py3tester_old.py", *folders)
+    ours = tuple(system.BUILD + system.SEPARATOR + name for name in names)
 
     def match_path(self: object, path: str, full_path: str, pattern: str) -> object:
-        return full_path not in doors and plain(self, path, full_path, pattern)
+        return not full_path.startswith(ours) and plain(self, path, full_path, pattern)
 
     loader._match_path = match_path
 
