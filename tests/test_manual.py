@@ -40,7 +40,7 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_reports_shown_are_real(inventory):
     def untimed(report):
-        return [line for line in report.splitlines() if not re.match(r" *≈?[\d.]+ [nµm]?s ", line)]
+        return [line for line in report.splitlines() if not re.match(r" *≈?[\d.]+ [nµm]?s |≈ ", line)]
 
     printed = inventory.tool("run", "--", "python", "-m", "unittest", status=1).stdout
     assert untimed(printed[printed.index("\nFile ") + 1 :]) == untimed(block(README, "File "))

@@ -224,7 +224,7 @@ def test_main_in_a_build_with_no_binary_leaves_traces(sample, flags):
     with_binary = sample.measured(
         "-m", "lib.test_tally", python=sys.executable, env={"PY3TESTER_PROGRAM": tools.BINARY}
     )
-    assert with_binary.stdout.endswith("All 1 tests passed! 88% (8/9) coverage.\n")
+    assert with_binary.stdout.endswith("1 test passed! 88% (8/9) coverage.\n")
 
 
 def test_a_test_file_that_cannot_be_imported_is_broken(calc):

@@ -306,11 +306,9 @@ def test_a_plugin_that_fails_a_green_session_fails_the_report(project):
 
 
 def test_a_fault_in_our_hooks_leaves_the_run_alone(project):
-    faults = {"pytest": "pytest_hooks._add", "unittest": "results._add"}
-    for runner, function in faults.items():
-        project.write(
-            {"m.py": "", "test_it.py": f"{SWITCHED}    import _py3tester\n    _py3tester.runners.{function} = None"}
-        )
+    faults = {"pytest": "pytest_hooks._add = None", "unittest": "outcomes._SEVERITY.pop('pass')"}
+    for runner, fault in faults.items():
+        project.write({"m.py": "", "test_it.py": f"{SWITCHED}    import _py3tester\n    _py3tester.runners.{fault}"})
         project.instrument("m.py")
         done = project.measured("-m", runner)
         assert (done.stdout + done.stderr).count("py3tester:") <= 1

@@ -20,7 +20,7 @@ MODES = {
 
 
 def clean_environment():
-    ours = ("PYTHON", "PY3TESTER", "PYTEST", "COVERAGE", "GIT_", "NO_COLOR", "CLICOLOR", "FORCE_COLOR")
+    ours = ("PYTHON", "PY3TESTER", "PYTEST", "COVERAGE", "GIT_", "NO_COLOR", "CLICOLOR", "FORCE_COLOR", "COLUMNS")
     environment = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
     folders = [os.path.dirname(sys.executable), os.environ["PATH"]]
     return {**environment, "PYTHONHASHSEED": "0", "PATH": os.pathsep.join(folders)}
