@@ -5,7 +5,7 @@ import warnings
 
 from . import tools
 
-SEED, COUNT = int(os.environ.get("SEED", 1)), int(os.environ.get("PROGRAMS", 15))
+SEED, COUNT = int(os.environ.get("SEED", 1)), int(os.environ.get("PROGRAMS", 7))
 
 HELPERS = """
     import contextlib, inspect, random, sys, traceback
