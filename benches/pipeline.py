@@ -1,6 +1,7 @@
 """What CI pays from a clean checkout: the tests, then a text and an XML report, beside pytest-cov."""
 
 import argparse
+import os
 import shutil
 import statistics
 
@@ -8,8 +9,10 @@ from measuring import PEERS, cost_of, instructions_of, print_table, remove_bytec
 from suites import SMALL_SUITES, Bench
 from support import tools
 
-# pytest collects only part of Markdown's tests, and Django's need their own runner.
-PYTEST = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "tests"]
+# Django's tests need their own runner, and pytest cannot collect one class of Markdown's.
+# `-c` keeps out the settings of this checkout, which lies above.
+PYTEST = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "--continue-on-collection-errors"]
+PYTEST += ["-c", os.devnull, "--rootdir", ".", "tests"]
 
 
 def commands(bench: Bench) -> dict[str, list[object]]:

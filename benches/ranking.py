@@ -27,7 +27,9 @@ def sampled(bench: Bench, files: dict[str, list[dict]], runs: int) -> Counter[Fu
     command, environment = bench.prepare("plain")
     samples: Counter[Function] = Counter()
     for _ in range(runs):
-        options = ["--format", "raw", "--rate", 500, "--full-filenames", "--nonblocking", "--output", "samples.txt"]
+        options = ["--format", "raw", "--rate", 500, "--full-filenames", "--output", "samples.txt"]
+        # As py3tester does, it counts children, and time spent blocked.
+        options += ["--subprocesses", "--idle"]
         cost_of(spy, "record", *options, "--", *command, cwd=bench.root, env=environment, check=False)
         for entry in (bench.root / "samples.txt").read_text().splitlines():
             stack, _, count = entry.rpartition(" ")

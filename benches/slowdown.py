@@ -16,14 +16,14 @@ def in_seconds(bench: Bench, variants: list[str], rounds: int) -> Costs:
     costs: Costs = defaultdict(list)
     warm_up(bench, variants)
     for number in range(rounds):
-        for variant in variants[:: -1 if number % 2 else 1]:
+        for variant in bench.able(variants)[:: -1 if number % 2 else 1]:
             costs[variant].append(bench.seconds(variant))
     return costs
 
 
 def in_instructions(bench: Bench, variants: list[str]) -> Costs:
     warm_up(bench, variants)
-    return {variant: [bench.instructions(variant)] for variant in variants}
+    return {variant: [bench.instructions(variant)] for variant in bench.able(variants)}
 
 
 def warm_up(bench: Bench, variants: list[str]) -> None:
@@ -36,10 +36,13 @@ def warm_up(bench: Bench, variants: list[str]) -> None:
 def print_results(title: str, results: dict[str, Costs], variants: list[str], unit: float) -> None:
     rows = [["plain", *(statistics.median(costs["plain"]) / unit for costs in results.values()), ""]]
     for variant in variants[1:]:
-        pairs = [zip(costs[variant], costs["plain"]) for costs in results.values()]
-        ratios = [statistics.median(ours / plain for ours, plain in rounds) for rounds in pairs]
-        real = [it for suite, it in zip(results, ratios) if suite in SUITES]
-        rows.append([variant, *ratios, f"{statistics.geometric_mean(real):.3f}" if real else ""])
+        ratios = {}
+        for suite, costs in results.items():
+            if variant in costs:
+                ratios[suite] = statistics.median(ours / plain for ours, plain in zip(costs[variant], costs["plain"]))
+        real = [it for suite, it in ratios.items() if suite in SUITES]
+        mean = f"{statistics.geometric_mean(real):.3f}" if real else ""
+        rows.append([variant, *(ratios.get(suite, "") for suite in results), mean])
     print_table(title, ["", *results, "mean of real suites"], rows)
 
 

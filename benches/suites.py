@@ -56,6 +56,10 @@ class Bench:
             self.settings.touch()
         self.summary: list[str] = []
 
+    def able(self, variants: list[str]) -> list[str]:
+        """line_profiler imports a whole package first, and some of Django's modules need GDAL."""
+        return [it for it in variants if (it, self.package) != ("line_profiler", "django")]
+
     def build_dir(self, variant: str) -> Path:
         return self.builds / str(list(OURS).index(variant))
 
