@@ -7,7 +7,7 @@ from support.project import MODES
 CASES = sorted((tools.REPOSITORY / "tests" / "cases").iterdir())
 PROGRAMS = sorted((tools.REPOSITORY / "tests" / "programs").glob("*.py"))
 
-# Every way of running on three versions, and those with the most probes and the fewest on the others.
+# Every way of running on two versions, and those with the most probes and the fewest on the others.
 WAYS = [(version, mode) for version in ("3.9", "3.14") for mode in MODES]
 WAYS += [(version, "everything") for version in ("3.10", "3.11", "3.12", "3.13", "3.15")]
 WAYS += [(version, "flags") for version in ("3.12", "3.15")]
