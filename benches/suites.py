@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from measuring import HERE, cost_of, instructions_of, python_with_peers, remove_bytecode
+from measuring import HERE, cost_of, instructions_of, python_with_peers
 from support.downloads import SUITES as SMALL_SUITES
 from support.downloads import UNITTEST, Suite
 from support.tools import BINARY, TARGET
@@ -100,12 +100,6 @@ class Bench:
 
     def show_progress(self, variant: str, cost: str) -> None:
         print(f"{self.version}, {self.package}, {variant}: {cost}", file=sys.stderr, flush=True)
-
-    def cool(self, variant: str) -> None:
-        """As in a clean checkout."""
-        remove_bytecode(self.root)
-        if variant in OURS:
-            shutil.rmtree(self.build_dir(variant), ignore_errors=True)
 
     def report(self, variant: str) -> dict:
         report = ["report", "--build", self.build_dir(variant), "--format", "json", "-o", "report.json"]

@@ -17,7 +17,6 @@ from .downloads import package_index
 REPOSITORY = Path(__file__).resolve().parents[2]
 TARGET = REPOSITORY / os.environ.get("CARGO_TARGET_DIR", "target")
 BINARY = Path(os.environ.get("PY3TESTER_TEST_BINARY", TARGET / "debug" / "py3tester"))
-NODE_MODULES = REPOSITORY / "tests" / "node_modules"
 UNSTABLE_PROGRAMS = (TARGET / "interpreters" / "debian-unstable").resolve() / "usr" / "hostbin"
 VERSIONS = ["3.9", "3.10", "3.11", "3.12", "3.13", "3.14", "3.15"]
 
@@ -112,10 +111,6 @@ def python_with_its_tests(version):
         if not (UNSTABLE_PROGRAMS.parent / "lib" / f"python{version}" / "test" / "test_grammar.py").exists():
             run_quietly(REPOSITORY / "tests" / "fetch-unstable", f"libpython{version}-testsuite")
     return python(version)
-
-
-def node_module(name):
-    return NODE_MODULES / name if (NODE_MODULES / name).exists() else missing(f"the npm package {name}")
 
 
 def version_tuple(version):
