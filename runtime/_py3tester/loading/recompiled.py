@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import _ast
 
-from .. import system
+from .. import recording, system
 from . import detached, executing, graft, part, trees
 from .copies import Match, compile_quietly
 from .foreign import Recipe
@@ -30,11 +30,12 @@ def measured(
     match.path = plain.co_filename
     parts: tuple[CodeType, CodeType | None] | None
     try:
-        if recipe and (takes_functions or line):
-            match.insist_on_probes()
-            parts = _functions(match, recipe, line)
-        else:
-            parts = _whole(match, plain, recipe, namespace, is_module)
+        with recording.OffTheClock():
+            if recipe and (takes_functions or line):
+                match.insist_on_probes()
+                parts = _functions(match, recipe, line)
+            else:
+                parts = _whole(match, plain, recipe, namespace, is_module)
     except Exception as error:
         cause = error if isinstance(error, graft.Conflict) else f"its copy does not compile that way ({error!r})"
         match.give_up(f"another tool compiled it, and {cause}")

@@ -2,7 +2,7 @@
 
 import _frozen_importlib_external as _external
 
-from .. import system
+from .. import recording, system
 from . import may_be_measured, part
 
 TYPE_CHECKING = False
@@ -56,8 +56,11 @@ def _get_code(self: _external.SourceFileLoader, fullname: str) -> "CodeType | No
         return _plain_get_code(self, fullname)
     # A project may have a `trace.py` too, and telling them apart needs the modules being loaded.
     match = None if fullname.startswith("_py3tester.") else match_for(self.path)
-    code = (match and match.code(lambda: _plain_get_code(self, fullname))) or _plain_get_code(self, fullname)
-    last_served = code
+    code = None
+    if match:
+        with recording.OffTheClock():
+            code = match.code(lambda: _plain_get_code(self, fullname))
+    code = last_served = code or _plain_get_code(self, fullname)
     return code
 
 

@@ -37,6 +37,19 @@ on_fork: "Callable[[], object]" = bool
 # The recorder replaces this once there is something to save. The argument: is the process ending?
 on_exit: "Callable[[bool], object]" = bool
 
+# The clocks replace this. It makes a statement the one that is charged, and returns the one that was.
+switch_statement: "Callable[[int], int]" = int
+
+
+class OffTheClock:
+    """Around work of our own, which no statement is to be charged for."""
+
+    def __enter__(self) -> None:
+        self.statement = switch_statement(0)
+
+    def __exit__(self, *_: object) -> None:
+        switch_statement(self.statement)
+
 
 class _AfterSaving:
     """Stands in for a function that ends the process without running exit handlers."""

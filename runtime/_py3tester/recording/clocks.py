@@ -66,6 +66,15 @@ _LAP = in_order(
 )
 
 
+def _switch_statement(statement: int) -> int:
+    state = next(_LAP)
+    earlier, state.at = state.at, statement
+    return earlier  # type: ignore[no-any-return]
+
+
+recording.switch_statement = _switch_statement
+
+
 class _Record:
     """What a frame would keep in locals, if they could not be seen."""
 
