@@ -128,6 +128,10 @@ impl Steps {
             Step::State(attribute, value) => {
                 format!("{}.{attribute} = {value}", self.names.of("s"))
             }
+            // A tenth quicker than `+=`, which shuffles the stack.
+            Step::Add(table, index, amount) if self.names.clock == Clock::Locals => {
+                format!("{table}[{index}] = {amount} + {table}[{index}]")
+            }
             Step::Add(table, index, amount) => format!("{table}[{index}] += {amount}"),
             Step::Set(owner, attribute, value) => format!("{owner}.{attribute} = {value}"),
             Step::Evaluate(expression) => expression.clone(),
