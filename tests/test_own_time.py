@@ -216,6 +216,19 @@ def test_a_killed_worker_keeps_the_time_of_its_calls(project):
     assert lines[3]["own_time"] >= 0.05 and lines[5]["time"] >= 0.05 > lines[5]["own_time"]
 
 
+def test_preparing_a_copy_is_not_charged_to_the_import(project):
+    project.write({"m.py": "import other\n", "other.py": "size = 1\n"}).instrument("m.py", "other.py")
+    slow_compiler = """if True:
+        import time
+        from _py3tester.loading import copies
+        plain = copies._compile
+        copies._compile = lambda copy: time.sleep(0.5) or plain(copy)
+        import m
+    """
+    project.measured("-c", slow_compiler)
+    assert project.report().lines("m.py")[1]["time"] < 0.5
+
+
 def test_a_figure_within_the_cost_of_its_probe_says_so(project):
     source = "import time\ndef work(number):\n" + "    -number\n" * 20 + "    number or time.sleep(0.05)\n"
     lines = project.measure(source + "any(map(work, range(200)))\n").lines()
@@ -250,7 +263,7 @@ def test_probes_cost_more_where_a_process_waits_for_a_core(project):
         from _py3tester import system
         from _py3tester.recording import costs
         import m
-        costs._cost = lambda *_: (4.0, 4.0, 1.0)
+        costs._round = lambda _: (1.0,) * 10
         plain_read = system.read
         for running_and_waiting in (b"100 0 7", b"100 300 7", b"0 0 0", b"nonsense"):
             system.read = lambda path: running_and_waiting if "schedstat" in path else plain_read(path)

@@ -7,7 +7,7 @@ use crate::plan::probe;
 #[derive(Default, Clone, Copy)]
 pub struct Costs {
     lap: f64,
-    /// What a hit costs more while it goes straight into the trace.
+    /// What each of the first hits costs more: it goes straight into the trace, from cold caches.
     cold: f64,
     slow_lap: f64,
     count: f64,
@@ -39,11 +39,11 @@ impl Measurements {
         Some(())
     }
 
-    pub fn median(&self) -> Option<Costs> {
-        let middle = self.0.len().checked_sub(1)? / 2;
+    /// Each stands for about a second of the run.
+    pub fn mean(&self) -> Option<Costs> {
+        self.0.first()?;
         let [lap, cold, slow_lap, count, splits @ ..]: [f64; NUMBERS] = std::array::from_fn(|at| {
-            let mut column: Vec<_> = self.0.iter().map(|numbers| numbers[at]).collect();
-            *column.select_nth_unstable_by(middle, f64::total_cmp).1
+            self.0.iter().map(|numbers| numbers[at]).sum::<f64>() / self.0.len() as f64
         });
         let [call, slow_call, resumption] =
             [0, 2, 4].map(|at| Split { inside: splits[at], outside: splits[at + 1] });

@@ -10,6 +10,8 @@ use crate::plan::{Counter, StatementId};
 
 /// What a hit may have cost in a process that ended before it measured that.
 const UNMEASURED_COST: f64 = 1e-6;
+/// What it may have cost to make a counter, which no process measures.
+const FIRST_HIT_COST: f64 = 1e-5;
 /// The share by which a measured cost may be off.
 const COST_DOUBT: f64 = 0.3;
 
@@ -127,9 +129,9 @@ impl Counts {
             count.waited += file.waits[at];
             count.overhead += overhead;
             count.lap_overhead += costs.of_lap(kind) * hits as f64;
-            // A first hit makes the counter, which is not measured either.
-            let unmeasured_hits = if measured.is_some() { hits.min(1) } else { hits };
+            let unmeasured_hits = if measured.is_some() { 0 } else { hits };
             count.doubt += COST_DOUBT * overhead + UNMEASURED_COST * unmeasured_hits as f64;
+            count.doubt += if hits > 0 { FIRST_HIT_COST } else { 0.0 };
         }
         for edge in &file.callers {
             let callers = self.callers.entry((edge.callee, edge.caller, edge.via)).or_default();

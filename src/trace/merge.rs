@@ -114,7 +114,7 @@ impl Merger {
             self.warn(traces::DAMAGED_TRACE, format!("the trace {path} is incomplete: {damage}. What is readable is counted; run the tests again for the rest"));
         }
         self.running += usize::from(is_running);
-        let (mut lost_hits, costs) = (false, trace.costs.median());
+        let (mut lost_hits, costs) = (false, trace.costs.mean());
         for file in &trace.files {
             let counts = self.recorded.files.entry(file.key.clone()).or_default();
             lost_hits |= counts.add(file, &trace, costs, damage.is_some());

@@ -21,6 +21,14 @@ def statements_in_sight(turns: range) -> None:
     turns or locals()  # noqa: B018
 
 
+def seldom_run(turns: range) -> None:
+    """Its probes have left the processor's caches each time, like most that have few hits."""
+    for turn in turns:
+        turn + 1  # noqa: B018
+        turn + 2  # noqa: B018
+        turn + 3  # noqa: B018
+
+
 def untimed(_turn: int) -> None:
     return None
 

@@ -1,4 +1,7 @@
-"""Measures what probes cost in this process, now, so that the report can take it out."""
+"""Measures what probes cost in this process, so that the report can take it out.
+
+A shared machine changes speed by half within a second, so many short rounds are spread over the run.
+"""
 
 from __future__ import annotations
 
@@ -10,17 +13,24 @@ from .probes import MeasuredFile
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from typing import Any
+
+    # Runs one of a module's samples for some turns.
+    Run = Callable[[Any, range], object]
 
 __builtins__ = system.BUILTINS
 
-_TURNS = range(64)
-_ROUNDS = 5
+_TURNS, _SLOW_TURNS, _FEW_TURNS = range(32), range(4), range(2)
+_LEAST_ROUNDS = 5
+# A round that took this many times the median was interrupted.
+_OUTLIER = 2.5
 # Three statements, and the way back to the loop's header.
 _LAPS_IN_A_TURN = 4
 
 _sampled: list[MeasuredFile] = []
+_probed: list[Any] = []
+_rounds: list[tuple[float, ...]] = []
 
 
 def sample_file(spec: Any, durable: bool) -> MeasuredFile:
@@ -31,10 +41,10 @@ def sample_file(spec: Any, durable: bool) -> MeasuredFile:
     return file
 
 
-def _seconds(run: Callable[[Any], object], module: Any) -> float:
+def _seconds(run: Run, module: Any, turns: range) -> float:
     started = system.Real.clock()
-    run(module)
-    return (system.Real.clock() - started) / len(_TURNS)
+    run(module, turns)
+    return (system.Real.clock() - started) / len(turns)
 
 
 def _inside() -> float:
@@ -43,23 +53,36 @@ def _inside() -> float:
     return float(sum(edge[0] for callers in times.callers.values() for edge in callers.values()))
 
 
-def _cost(run: Callable[[Any], object], probed: Any) -> tuple[float, float, float]:
-    """For one turn: in all while the counters are cold, then in all and inside the callee when they are hot."""
-    cold = [_seconds(run, probed) - _seconds(run, cost_samples) for _ in range(trace.DURABLE_HITS // len(_TURNS) + 1)]
-    totals, insides = [], []
-    for _ in range(_ROUNDS):
-        inside = _inside()
-        totals.append(_seconds(run, probed) - _seconds(run, cost_samples))
-        insides.append((_inside() - inside) / len(_TURNS))
-    return _median(cold), _median(totals), _median(insides)
+def _added(run: Run, probed: Any, turns: range) -> float:
+    return _seconds(run, probed, turns) - _seconds(run, cost_samples, turns)
 
 
-def _median(numbers: list[float]) -> float:
-    return max(sorted(numbers)[len(numbers) // 2], 0.0)
+def _hot_cost(run: Run, probed: Any, turns: range = _TURNS) -> tuple[float, float]:
+    """For one turn: inside the callee, and outside it."""
+    _added(run, probed, _FEW_TURNS)
+    before = _inside()
+    total = _added(run, probed, turns)
+    inside = (_inside() - before) / len(turns)
+    return inside, total - inside
 
 
-def _calling(name: str) -> Callable[[Any], object]:
-    return lambda module: deque(map(getattr(module, name), _TURNS), 0)
+def _looping(name: str) -> Run:
+    return lambda module, turns: getattr(module, name)(turns)
+
+
+def _calling(name: str) -> Run:
+    return lambda module, turns: deque(map(getattr(module, name), turns), 0)
+
+
+def _resuming(module: Any, turns: range) -> None:
+    deque(module.generator(turns), 0)
+
+
+def _typical(numbers: Sequence[float]) -> float:
+    """The mean, since the probes ran at each of those speeds."""
+    limit = _OUTLIER * max(sorted(numbers)[len(numbers) // 2], 0.0)
+    kept = [it for it in numbers if 0.0 <= it <= limit]
+    return sum(kept) / len(kept) if kept else 0.0
 
 
 def _crowding() -> float:
@@ -74,15 +97,37 @@ def _crowding() -> float:
     return 1.0 + waiting / running if running else 1.0
 
 
+def _round(probed: Any) -> tuple[float, ...]:
+    lap = sum(_hot_cost(_looping("statements"), probed)) / _LAPS_IN_A_TURN
+    call = _hot_cost(_calling("callee"), probed)
+    seldom = _added(_looping("seldom_run"), probed, _FEW_TURNS) - sum(call) / len(_FEW_TURNS)
+    return (
+        lap,
+        seldom / _LAPS_IN_A_TURN - lap,
+        sum(_hot_cost(_looping("statements_in_sight"), probed, _SLOW_TURNS)) / _LAPS_IN_A_TURN,
+        sum(_hot_cost(_calling("untimed"), probed)),
+        *call,
+        *_hot_cost(_calling("callee_in_sight"), probed, _SLOW_TURNS),
+        *_hot_cost(_resuming, probed),
+    )
+
+
+def sample() -> None:
+    """Takes one round, of about a fifth of a millisecond."""
+    if not _probed:
+        _probed.append(__import__(f"{__package__}.cost_samples_probed", fromlist=["statements"]))
+        for run in (_looping("statements"), _calling("untimed"), _calling("callee"), _resuming):
+            _added(run, _probed[0], range(trace.DURABLE_HITS + 1))
+        # This makes the other counters.
+        _round(_probed[0])
+    _rounds.append(_round(_probed[0]))
+
+
 def measure() -> tuple[float, ...]:
-    """Seconds, in the order of `Costs` in `src/trace/costs.rs`."""
-    probed = __import__(f"{__package__}.cost_samples_probed", fromlist=["statements"])
-    cold_lap, lap, _ = _cost(lambda module: module.statements(_TURNS), probed)
-    _, slow_lap, _ = _cost(lambda module: module.statements_in_sight(_TURNS), probed)
-    _, count, _ = _cost(_calling("untimed"), probed)
-    costs = [it / _LAPS_IN_A_TURN for it in (lap, max(cold_lap - lap, 0.0), slow_lap)] + [count]
-    for run in (_calling("callee"), _calling("callee_in_sight"), lambda it: deque(it.generator(_TURNS), 0)):
-        _, total, inside = _cost(run, probed)
-        costs += [min(inside, total), max(total - inside, 0.0)]
+    """Seconds since the last call, in the order of `Costs` in `src/trace/costs.rs`."""
+    while len(_rounds) < _LEAST_ROUNDS:
+        sample()
     crowding = _crowding()
-    return tuple(it * crowding for it in costs)
+    costs = tuple(_typical(it) * crowding for it in zip(*_rounds))
+    _rounds.clear()
+    return costs

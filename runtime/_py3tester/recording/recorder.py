@@ -8,10 +8,16 @@ import sys
 from .. import OwnImports, recording, system
 from . import clocks, counters, modes, probes, touches, trace
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
 __builtins__ = system.BUILTINS
 
 # What the instrumented `cost_samples` call themselves.
 _COST_SAMPLES = "<cost samples>"
+_SECONDS_BETWEEN_SAMPLES = 0.03
 
 _lock = _thread.RLock()
 _files: dict[probes.Spec, probes.MeasuredFile] = {}
@@ -21,6 +27,8 @@ _trace: trace.Trace | None = None
 _inherited: list[object] = []
 _next_costs = 0.0
 _next_flush = 0.0
+# Never, until a file is timed.
+_next_sample = float("inf")
 
 
 def _is_multiprocessing_child() -> bool:
@@ -74,7 +82,7 @@ def add_record(kind: int, fields: tuple[object, ...], cells: int) -> memoryview:
 def file_for(spec: probes.Spec) -> probes.MeasuredFile:
     if spec[1] == _COST_SAMPLES:
         return vars(recording)["costs"].sample_file(spec, _durable)  # type: ignore[no-any-return]
-    with _lock:
+    with recording.OffTheClock(), _lock:
         if spec not in _files:
             _files[spec] = probes.MeasuredFile(spec, _arm)
         _arm(_files[spec])
@@ -83,9 +91,12 @@ def file_for(spec: probes.Spec) -> probes.MeasuredFile:
 
 
 def _arm(file: probes.MeasuredFile) -> None:
+    global _next_sample
     with _lock:
         if not file.is_armed:
             file.arm(add_record, _durable)
+            if file.times:
+                _next_sample = min(_next_sample, system.Real.clock() + _SECONDS_BETWEEN_SAMPLES)
             if modes.PER_TEST in file.modes:
                 touches.follow(file)
 
@@ -106,23 +117,32 @@ def flush(finished: bool = False) -> None:
 
 
 def _record_costs(now: float) -> None:
-    """Now and then, because a machine's speed changes. The report takes the median."""
     global _next_costs
     if now >= _next_costs:
-        _next_costs = now + 1.0
-        # A test may have mocked the import system, or Python may be shutting down.
-        try:
-            with OwnImports():
-                from . import costs
-
-                record(trace.COSTS, *costs.measure())
-        except Exception:
-            return
+        _next_costs = now + 0.2
+        _with_costs(lambda costs: record(trace.COSTS, *costs.measure()))
 
 
-def flush_now_and_then() -> None:
-    if system.Real.clock() >= _next_flush:
+def _with_costs(action: Callable[[Any], object]) -> None:
+    # A test may have mocked the import system, or Python may be shutting down.
+    try:
+        with recording.OffTheClock(), OwnImports():
+            from . import costs
+
+            action(costs)
+    except Exception:
+        return
+
+
+def between_tests() -> None:
+    global _next_sample
+    now = system.Real.clock()
+    if now >= _next_flush:
         flush()
+    elif now >= _next_sample:
+        _next_sample = now + _SECONDS_BETWEEN_SAMPLES
+        with _lock:
+            _with_costs(lambda costs: costs.sample())
 
 
 def record_touches(test: str) -> None:

@@ -81,7 +81,7 @@ class Test:
         more = (self.detail, self.again, self.retries, self.round)
         _boundary(self.name)
         journal.write(trace.TEST_END, self.name, system.wall_time(), *result, *more)
-        recorder.flush_now_and_then()
+        recorder.between_tests()
 
 
 def start_fixture(name: str) -> None:
