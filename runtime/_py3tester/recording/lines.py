@@ -7,14 +7,13 @@ run at the recursion limit would raise.
 from __future__ import annotations
 
 import sys
-from _collections import deque  # type: ignore[import-not-found]
 from _operator import contains, getitem, is_, or_, setitem
-from itertools import cycle, repeat
+from itertools import repeat
 
 from .. import system
 from ..loading import swap
 from . import modes, recorder, trace
-from .frameless import Step, advancing, attribute, each, in_order, partial, pipe
+from .frameless import attribute, each, in_order, partial
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,14 +33,15 @@ _EXPRESSIONS = frozenset(("<lambda>", "<genexpr>", "<listcomp>", "<setcomp>", "<
 # Our tool id, if we have one.
 _tool: list[int] = []
 _watched: list[CodeType] = []
-# By the file's name in its code: the fields of its record, and a cell for each line. A forked
+# By the file's name in its code: the fields of its record, and what marks the running line. A forked
 # child goes on marking its parent's cells, which does no harm, as a mark is no count.
 _fields: dict[str, tuple[str, str, str, int]] = {}
-_cells: dict[str, Any] = {}
+_marks: dict[str, Any] = {}
 # By the same name: the addresses of other modules' globals, in which the whole file has run.
 _hosts: dict[str, set[int]] = {}
 
-_CODE = attribute(each(system.Real.frame), "f_code")
+_FRAME = each(system.Real.frame)
+_CODE = attribute(_FRAME, "f_code")
 _IGNORE: Iterator[object] = repeat(None)
 
 
@@ -82,7 +82,7 @@ def _watch_unless_foreign(frame: FrameType) -> None:
         return
     if is_elsewhere:
         _hosts.setdefault(code.co_filename, set()).add(id(names))
-    if code.co_filename not in _cells:
+    if code.co_filename not in _marks:
         _add_cells(code.co_filename)
     _watched.append(code)
     _monitoring.set_local_events(_tool[0], code, _LINE)
@@ -95,44 +95,23 @@ def _stem(path: str) -> str:
 # Inside a callback the program's frame is the first, and in our own functions it is not.
 _HAS_PROBES = each(contains, each("".join, attribute(_CODE, "co_names")), "__p3_")
 _IS_NOT_BARE = each(or_, _HAS_PROBES, each(contains, _EXPRESSIONS, attribute(_CODE, "co_name")))
-_WATCH_UNLESS_FOREIGN = each(_watch_unless_foreign, each(system.Real.frame))
+_WATCH_UNLESS_FOREIGN = each(_watch_unless_foreign, _FRAME)
 _WATCH_IF_BARE = each(next, each(getitem, (_WATCH_UNLESS_FOREIGN, _IGNORE), _IS_NOT_BARE))
-_FILE_OF_GLOBALS = each(dict.get, attribute(each(system.Real.frame), "f_globals"), "__file__")
+_FILE_OF_GLOBALS = each(dict.get, attribute(_FRAME, "f_globals"), "__file__")
 
 
 def _add_cells(filename: str) -> None:
     fields = _fields[filename]
     # A file that a hook has transformed may claim lines that it does not have.
-    _cells[filename] = recorder.add_record(trace.LINES, fields, fields[3] + 2).cast("Q")
+    beyond = fields[3] + 1
+    cells = recorder.add_record(trace.LINES, fields, beyond + 1).cast("Q")
+    _marks[filename] = each(setitem, cells, each(min, attribute(_FRAME, "f_lineno"), beyond), trace.STEP)
 
 
-def _callback(on_third_call: Any) -> Any:
-    """Python wants `DISABLE` back. `max` returns the first of equals, and shows each argument to its key."""
-    return partial(max, _monitoring.DISABLE, key=on_third_call)
-
-
-def _on_start() -> Any:
-    action = each(next, each(getitem, _files, attribute(_CODE, "co_filename")))
-    return _callback(partial(next, each(is_, action, _files)))
-
-
-def _on_line() -> Any:
-    if not getattr(sys, "_is_gil_enabled", lambda: True)():
-        return _mark
-    arguments = deque(maxlen=2)
-    cells = each(getitem, _cells, attribute(each(getitem, arguments, 0), "co_filename"))
-    line = each(min, each(getitem, arguments, 1), each(int.__sub__, each(len, cells), 1))
-    mark = each(is_, each(setitem, cells, line, trace.STEP), _files)
-    # The key is shown `DISABLE`, the code and the line, and nothing can come between the three.
-    rounds = map(next, cycle([repeat(False), repeat(False), mark]))
-    return _callback(pipe(Step(arguments.append), advancing(rounds)))
-
-
-def _mark(code: CodeType, line: int) -> object:
-    """Without the GIL, threads would mix up the arguments of the other callback."""
-    cells = _cells[code.co_filename]
-    cells[min(line, len(cells) - 1)] = trace.STEP
-    return _monitoring.DISABLE
+def _callback(by_file: dict[str, Any]) -> Any:
+    """Advances the stream of the running code's file. `__get__` takes the two arguments, and `next` ignores its one."""
+    action = each(next, each(getitem, by_file, attribute(_FRAME, "f_code.co_filename")))
+    return property(partial(next, in_order(action, repeat(_monitoring.DISABLE)))).__get__
 
 
 def has_tool_id() -> bool:
@@ -154,8 +133,8 @@ def _take_tool_id(choices: Any) -> bool:
         return False
     _monitoring.use_tool_id.plain(free[0], _NAME)
     _tool[:] = free[:1]
-    _monitoring.register_callback(free[0], _monitoring.events.PY_START, _on_start())
-    _monitoring.register_callback(free[0], _monitoring.events.LINE, _on_line())
+    _monitoring.register_callback(free[0], _monitoring.events.PY_START, _callback(_files))
+    _monitoring.register_callback(free[0], _monitoring.events.LINE, _callback(_marks))
     for code in _watched:
         _monitoring.set_local_events(free[0], code, _LINE)
     _monitoring.set_events(free[0], _monitoring.events.PY_START)
