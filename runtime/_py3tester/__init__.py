@@ -25,11 +25,7 @@ class OwnImports:
 
 
 def _file_for(spec: "Spec") -> "MeasuredFile":
-    # At shutdown nothing can be imported, not even what is loaded already.
-    if not hasattr(recording, "recorder"):
-        with OwnImports():
-            __import__("_py3tester.recording.recorder")
-    return vars(recording)["recorder"].file_for(spec)  # type: ignore[no-any-return]
+    return recording.part("recorder").file_for(spec)  # type: ignore[no-any-return]
 
 
 def probes_for(spec: "Spec") -> object:

@@ -75,7 +75,7 @@ class Match:
         # Under -O an `assert` has no line event, and a name such as `<string>` is not this file's alone.
         if self.light[0] == "-" or sys.flags.optimize or self.path.startswith("<") or not recording.start_line_events():
             return f"{self.stem}.py"
-        vars(recording)["lines"].follow(self.path, (self.key, self.name, self.light[1:], self.source.count(b"\n") + 1))
+        recording.part("lines").follow(self.path, (self.key, self.name, self.light[1:], self.source.count(b"\n") + 1))
         return f"{self.stem}.light.py" if self.light[0] == "l" else None
 
     def insist_on_probes(self) -> None:

@@ -107,6 +107,17 @@ def _after_fork() -> None:
     on_fork()
 
 
+def part(name: str) -> "Any":
+    """A module of this package, imported when a process first needs it: each mode needs only some."""
+    # At shutdown nothing can be imported, not even what is loaded already.
+    if name not in _parts:
+        with OwnImports():
+            __import__(f"{__name__}.{name}")
+        _parts[name] = globals()[name]
+    return _parts[name]
+
+
+_parts: "dict[str, Any]" = {}
 _line_events: "Any" = None
 
 
@@ -117,8 +128,7 @@ def start_line_events() -> bool:
     """
     global _line_events
     if _line_events is None and hasattr(sys, "monitoring"):
-        with OwnImports():
-            from . import lines
+        lines = part("lines")
         if _line_events is None:
             _line_events = lines
             lines.start()

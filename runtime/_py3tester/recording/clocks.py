@@ -171,6 +171,6 @@ class Times:
             self._saved.append((self._allocate(pairs), edges))
 
 
-def forget_tables() -> None:
+def forget_parent() -> None:
     """In a forked child they are the parent's."""
     _tables.clear()

@@ -172,7 +172,7 @@ class _Holder:
 _locks = [_thread.RLock()]
 
 
-def forget_lock() -> None:
+def forget_parent() -> None:
     _locks[0] = _thread.RLock()
 
 

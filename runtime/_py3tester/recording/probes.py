@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from .. import system
-from . import clocks, counters, flags, kinds, modes, slots, trace
+from . import kinds, modes, part, slots, trace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from types import FrameType
     from typing import Any
+
+    from . import clocks
 
     # The key, the path, the kind of each counter, and the modes of the build.
     Spec = tuple[str, str, str, str]
@@ -40,7 +42,7 @@ class MeasuredFile:
         cells = add_record(trace.MODULE, fields, len(self.kinds)).cast("Q")
         slots.arm(self.probes)
         if modes.FLAGS in self.modes:
-            self.counters = flags.Flags(self.probes, cells, self.kinds if self.is_sparse else "")
+            self.counters = part("flags").Flags(self.probes, cells, self.kinds if self.is_sparse else "")
         else:
             self._arm_counters(add_record, cells, durable)
         self.is_armed = True
@@ -50,7 +52,7 @@ class MeasuredFile:
             self.times = self._new_times(add_record, durable)
         earlier, self.counters = (
             self.counters,
-            counters.safe_form()(self.probes, self.kinds, cells, self.times, durable),
+            part("counters").safe_form()(self.probes, self.kinds, cells, self.times, durable),
         )
         if earlier:
             self.counters.prepare_running_frames(earlier)
@@ -62,7 +64,7 @@ class MeasuredFile:
             return add_record(trace.CALLS, (self.key, *pairs), 3 * len(pairs) // 2).cast("d")
 
         cells = add_record(trace.TIMES, (self.key, self.kinds), 2 * len(self.kinds)).cast("d")
-        times = clocks.Times(self.probes, int(self.key[:_NUMBER_DIGITS], 16), cells, allocate)
+        times: clocks.Times = part("clocks").Times(self.probes, int(self.key[:_NUMBER_DIGITS], 16), cells, allocate)
         if durable:
             times.make_durable([at for at, kind in enumerate(self.kinds) if kind in kinds.HAS_TABLES])
         return times

@@ -5,13 +5,15 @@ from __future__ import annotations
 import _thread
 import sys
 
-from .. import OwnImports, recording, system
-from . import clocks, counters, modes, probes, touches, trace
+from .. import recording, system
+from . import modes, part, touches, trace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+    from . import probes
 
 __builtins__ = system.BUILTINS
 
@@ -84,7 +86,7 @@ def file_for(spec: probes.Spec) -> probes.MeasuredFile:
         return vars(recording)["costs"].sample_file(spec, _durable)  # type: ignore[no-any-return]
     with recording.OffTheClock(), _lock:
         if spec not in _files:
-            _files[spec] = probes.MeasuredFile(spec, _arm)
+            _files[spec] = part("probes").MeasuredFile(spec, _arm)
         _arm(_files[spec])
     recording.start_line_events()
     return _files[spec]
@@ -126,10 +128,8 @@ def _record_costs(now: float) -> None:
 def _with_costs(action: Callable[[Any], object]) -> None:
     # A test may have mocked the import system, or Python may be shutting down.
     try:
-        with recording.OffTheClock(), OwnImports():
-            from . import costs
-
-            action(costs)
+        with recording.OffTheClock():
+            action(part("costs"))
     except Exception:
         return
 
@@ -162,9 +162,9 @@ def _after_fork() -> None:
     global _lock, _trace, _durable, _next_costs
     _inherited.append(_trace)
     _lock, _trace, _durable, _next_costs = _thread.RLock(), None, True, 0.0
-    counters.forget_lock()
-    clocks.forget_tables()
-    touches.forget()
+    for name in ("counters", "clocks", "touches"):
+        if module := vars(recording).get(name):
+            module.forget_parent()
     for file in _files.values():
         _inherited.append((file.counters, file.times))
         file.disarm()

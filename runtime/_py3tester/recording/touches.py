@@ -8,7 +8,7 @@ from __future__ import annotations
 from itertools import compress
 
 from .. import system
-from . import slots
+from . import part
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def follow(file: MeasuredFile) -> None:
     _logs.append(file.counters.touched)
 
 
-def forget() -> None:
+def forget_parent() -> None:
     _files.clear()
     _logs.clear()
 
@@ -38,5 +38,5 @@ def take() -> list[str]:
         numbers = file.counters.touched.copy()
         file.counters.touched.difference_update(numbers)
         file.counters.reset(numbers)
-        fields += [file.key, "".join(slots.names(numbers))]
+        fields += [file.key, "".join(part("slots").names(numbers))]
     return fields
