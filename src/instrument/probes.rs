@@ -3,6 +3,8 @@
 //! In the sketches `P` is the file's probe object. Even `next` is an attribute of it: a global of
 //! its own would show up among the module's callables.
 
+use std::collections::HashMap;
+
 use crate::modes::Options;
 use crate::plan::{Counter, StatementId, probe};
 
@@ -45,13 +47,16 @@ pub struct Probes<'a> {
     options: Options,
     /// For each counter, its letter of [`probe`].
     kinds: Vec<u8>,
+    /// By counter, the number of its flag.
+    flags: HashMap<Counter, usize>,
 }
 
 impl<'a> Probes<'a> {
     pub fn new(key: &'a str, count: Counter, options: Options) -> Self {
         // Files that copy each other's globals must not overwrite each other's probes.
         let object = format!("__p3_{}__", &key[..8]);
-        Self { object, key, options, kinds: vec![probe::NONE; count as usize] }
+        let kinds = vec![probe::NONE; count as usize];
+        Self { object, key, options, kinds, flags: HashMap::new() }
     }
 
     pub fn id(&self, counter: Counter) -> u64 {
@@ -89,13 +94,21 @@ impl<'a> Probes<'a> {
         )
     }
 
+    /// Flags are numbered as they come, since each costs a slot at import and a light copy has few.
+    /// Tests per line raise them again by their counters' numbers.
+    fn flag(&mut self, counter: Counter) -> String {
+        let unused = self.flags.len();
+        let number = *self.flags.entry(counter).or_insert(unused);
+        format!("c{}", if self.options.per_test { counter as usize } else { number })
+    }
+
     /// A loop that takes one item is the cheapest way to advance an iterator. A counter that is not
     /// made yet has none. Without counts, a flag is lowered instead.
-    //  work()  ->  for () in P.c5: break      or  if P.c5: P.c5 = False; P.hits[5] = 65521
+    //  work()  ->  for () in P.c5: break      or  if P.c0: P.c0 = False; P.hits[5] = 65521
     //              else: P.first(5)               work()
     //              work()
     pub fn count(&mut self, counter: Counter, form: Form) -> Lines {
-        let object = &self.object;
+        let (flag, object) = (self.flag(counter), &self.object);
         self.kinds[counter as usize] = probe::COUNT;
         if !self.options.counts {
             let log = if self.options.per_test {
@@ -103,9 +116,8 @@ impl<'a> Probes<'a> {
             } else {
                 String::new()
             };
-            let lower =
-                format!("{object}.c{counter} = False; {object}.hits[{counter}] = {ONE_HIT}");
-            return vec![format!("if {object}.c{counter}: {lower}{log}")];
+            let lower = format!("{object}.{flag} = False; {object}.hits[{counter}] = {ONE_HIT}");
+            return vec![format!("if {object}.{flag}: {lower}{log}")];
         }
         match form {
             Form::Loop => vec![
@@ -133,9 +145,9 @@ impl<'a> Probes<'a> {
 
     /// An expression that counts, and is falsy.
     //  (P.next(P.c5, 1) and P.first(5))
-    //  (P.c5 and (P.set(P, 'c5', False) or P.store(P.hits, 5, 65521)))
+    //  (P.c0 and (P.set(P, 'c0', False) or P.store(P.hits, 5, 65521)))
     pub fn count_expression(&mut self, counter: Counter) -> String {
-        let object = &self.object;
+        let (flag, object) = (self.flag(counter), &self.object);
         self.kinds[counter as usize] = probe::COUNT;
         if self.options.counts {
             return format!(
@@ -147,9 +159,9 @@ impl<'a> Probes<'a> {
         } else {
             String::new()
         };
-        let lower = format!("{object}.set({object}, 'c{counter}', False)");
+        let lower = format!("{object}.set({object}, '{flag}', False)");
         format!(
-            "({object}.c{counter} and ({lower} or {object}.store({object}.hits, {counter}, {ONE_HIT}){log}))"
+            "({object}.{flag} and ({lower} or {object}.store({object}.hits, {counter}, {ONE_HIT}){log}))"
         )
     }
 

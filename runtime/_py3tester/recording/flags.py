@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from _operator import ne
-from itertools import compress, count, repeat
-
 from .. import system
-from . import kinds, slots
+from . import slots
 from .trace import STEP
 
 TYPE_CHECKING = False
@@ -19,17 +16,12 @@ __builtins__ = system.BUILTINS
 class Flags:
     """Those of one file in one process. The probes do all the work themselves."""
 
-    def __init__(self, probes: Any, cells: memoryview, sparse_kinds: str) -> None:
-        """With `sparse_kinds`, only the flags that are used are raised."""
+    def __init__(self, probes: Any, cells: memoryview, size: int) -> None:
         self.probes = probes
         # Those that were lowered since they were last reset. Only tests per line fill it.
         self.touched: set[int] = set()
         probes.hits, probes.log = cells, self.touched.add
-        if sparse_kinds:
-            for number in compress(count(), map(ne, sparse_kinds, repeat(kinds.UNUSED))):
-                setattr(probes, f"c{number}", True)
-        else:
-            self.reset(range(len(cells)))
+        self.reset(range(size))
 
     def reset(self, numbers: Any) -> None:
         slots.fill(self.probes, numbers, True)

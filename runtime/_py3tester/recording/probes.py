@@ -28,10 +28,11 @@ class MeasuredFile:
     def __init__(self, spec: Spec, on_first_use: Callable[[MeasuredFile], None]) -> None:
         self.spec, self.on_first_use = spec, on_first_use
         self.key, self.path, self.kinds, self.modes = spec
-        # A light copy has few probes, and making a slot for every counter would slow its import.
-        used = len(self.kinds) - self.kinds.count(kinds.UNUSED)
-        self.is_sparse = modes.FLAGS in self.modes and modes.PER_TEST not in self.modes and 8 * used < len(self.kinds)
-        self.probes = slots.class_for(0 if self.is_sparse else len(self.kinds))(self)
+        self.size = len(self.kinds)
+        if modes.FLAGS in self.modes and modes.PER_TEST not in self.modes:
+            # Such flags have numbers of their own, without gaps.
+            self.size -= self.kinds.count(kinds.UNUSED)
+        self.probes = slots.class_for(self.size)(self)
         self.counters: Any = None
         self.times: clocks.Times | None = None
         self.is_armed = self.has_run = False
@@ -42,7 +43,7 @@ class MeasuredFile:
         cells = add_record(trace.MODULE, fields, len(self.kinds)).cast("Q")
         slots.arm(self.probes)
         if modes.FLAGS in self.modes:
-            self.counters = part("flags").Flags(self.probes, cells, self.kinds if self.is_sparse else "")
+            self.counters = part("flags").Flags(self.probes, cells, self.size)
         else:
             self._arm_counters(add_record, cells, durable)
         self.is_armed = True

@@ -27,7 +27,7 @@ _names: list[tuple[str, ...]] = [()]
 NAMES = each(getitem, _names, 0)
 
 # Files share a class of the next size. Past the last, counters go into the instance's dict.
-_SIZES = (32, 128, 512, 2048)
+_SIZES = (32, 128, 256, 512, 768, 1024, 1536, 2048)
 
 # What a pickled function gets: real probes where py3tester runs, and harmless ones elsewhere.
 _UNPICKLE = f"__import__('_py3tester').probes_for(spec) if '_py3tester' in __import__('sys').modules else {IDLE_PROBES}"
