@@ -1,7 +1,8 @@
 """Makes a counter at its first hit, so that statements which never run cost no objects.
 
-A counter is an iterator made of built-ins alone, so advancing it is atomic. It writes its first
-hits straight into the trace, and counts the rest in a `repeat`, which remembers how much is left.
+A counter is an iterator made of built-ins alone, so advancing it is atomic. A cold one writes each
+hit straight into the trace. When that runs out a hot one takes its place: a `repeat`, which
+remembers how much is left. Each has few objects, since the garbage collector walks them all.
 """
 
 from __future__ import annotations
@@ -10,12 +11,12 @@ import _thread
 import sys
 from _collections import defaultdict  # type: ignore[import-not-found]
 from _operator import getitem, length_hint, setitem
-from itertools import chain, compress, repeat, starmap
+from itertools import chain, compress, filterfalse, repeat, starmap
 from sys import intern
 
-from .. import system
+from .. import OwnImports, system
 from . import kinds, slots
-from .frameless import Step, advancing, attribute, before, each, in_order, partial, pipe, second, with_last
+from .frameless import Step, advancing, attribute, before, each, in_order, partial, pipe, with_last
 from .trace import DURABLE_HITS, STEP
 
 TYPE_CHECKING = False
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 __builtins__ = system.BUILTINS
 
 _PLENTY = sys.maxsize
-# What a probe finds before its counter is made. It then calls `first`.
+# What a probe finds before its counter is made. It then calls `first`, as it does when one runs out.
 _NOT_MADE = repeat((), 0)
 _NOW = each(system.Real.clock)
 _NOTHING = repeat(())
@@ -49,40 +50,53 @@ def _slot(letter: str) -> Stream:
     return each(intern, each(f"{letter}{{}}".format, _NUMBER))
 
 
-def _making(reads_clock: bool, has_tables: bool) -> Stream:
-    """Gives `chain(writes into the trace, the switch to the faster table, tail, values)`."""
-    values = repeat(_NOW if reads_clock else _NOTHING)
-    writes = each(map, setitem, each(repeat, _own("cells")), each(repeat, _NUMBER), _own("steps"))
-    tail = each(dict.setdefault, _own("tails"), _NUMBER, each(repeat, (), _PLENTY))
-    parts = [each(map, second, writes, values), each(starmap, system.Real.clock, tail) if reads_clock else tail]
-    preparations = []
-    if has_tables:
-        probes = _own("probes")
-        parts.insert(1, each(filter, each(partial, setattr, probes, _slot("s")), each(repeat, _own("times.fast"), 1)))
-        callers = each(getitem, _own("times.callers"), _NUMBER)
-        preparations = [
-            each(list.extend, _own("times.fast"), _own("times.zeros")),
-            each(setattr, probes, _slot("s"), _own("times.cells")),
-            each(setattr, probes, _slot("e"), callers),
-        ]
-    # On a 32-bit Python the tail can run out, and the values go on without it.
-    return in_order(*preparations, each(dict.setdefault, _own("made"), _NUMBER, each(chain, *parts, values)))
-
-
-class _Makers(dict):  # type: ignore[type-arg]
-    """By kind. Each is built when a file first has that kind."""
-
-    def add(self, letters: str) -> None:
-        for letter in set(letters).difference(self):
-            self[letter] = _making(letter in kinds.READS_CLOCK, letter in kinds.HAS_TABLES)
-
-
-_makers = _Makers()
-_MAKE = each(next, each(getitem, _makers, each(getitem, _own("kinds"), _NUMBER))).__next__
 _COUNTER = each(getitem, _own("made"), _NUMBER)
+# Binds a first argument in one object, where `partial` takes three.
+_Method: Any = type(OwnImports().__enter__)
+
+
+def _cold(reads_clock: bool, has_tables: bool) -> Stream:
+    """Gives `compress(values, filterfalse(write into the cell, steps))`."""
+    writes = each(filterfalse, each(_Method, _own("write"), _NUMBER), _own("steps"))
+    counter = each(compress, repeat(_NOW if reads_clock else _NOTHING), writes)
+    made = each(dict.setdefault, _own("made"), _NUMBER, counter)
+    if not has_tables:
+        return made
+    return in_order(
+        each(list.extend, _own("times.fast"), _own("times.zeros")),
+        each(setattr, _own("probes"), _slot("s"), _own("times.cells")),
+        each(setattr, _own("probes"), _slot("e"), each(getitem, _own("times.callers"), _NUMBER)),
+        made,
+    )
+
+
+def _hot(reads_clock: bool, has_tables: bool) -> Stream:
+    """Replaces the counter, and gives the new one's first value."""
+    tail = each(dict.setdefault, _own("tails"), _NUMBER, each(repeat, (), _PLENTY))
+    steps = [each(setitem, _own("made"), _NUMBER, each(starmap, system.Real.clock, tail) if reads_clock else tail)]
+    if has_tables:
+        steps.append(each(setattr, _own("probes"), _slot("s"), _own("times.fast")))
+    # On a 32-bit Python the tail can run out, and the values go on without it.
+    return in_order(*steps, each(next, _COUNTER, _NOW if reads_clock else _NOTHING))
+
+
+# By kind. Each is built when a file first has that kind.
+_cold_makers: dict[str, Stream] = {}
+_hot_makers: dict[str, Stream] = {}
+
+
+def _add_makers(letters: str) -> None:
+    for letter in set(letters).difference(_cold_makers):
+        traits = letter in kinds.READS_CLOCK, letter in kinds.HAS_TABLES
+        _hot_makers[letter], _cold_makers[letter] = _hot(*traits), _cold(*traits)
+
+
+_KIND = each(getitem, _own("kinds"), _NUMBER)
+_MAKE = each(next, each(getitem, _cold_makers, _KIND)).__next__
+_VALUE = each(next, each(chain, _COUNTER, repeat(each(next, each(getitem, _hot_makers, _KIND)))))
 _INSTALL = each(setattr, _own("holder"), each(getitem, slots.NAMES, _NUMBER), _COUNTER)
 _LOG = each(set.add, _own("touched"), _NUMBER)
-_FIRST_HIT = (Step(_requests.append), advancing(each(next, before(_COUNTER, _INSTALL, _LOG, each(_requests.pop)))))
+_FIRST_HIT = (Step(_requests.append), advancing(before(_VALUE, _INSTALL, _LOG, each(_requests.pop))))
 
 
 class Counters:
@@ -96,11 +110,11 @@ class Counters:
         self.tails: dict[int, Iterator[tuple[()]]] = {}
         # Those that went through `first` since they were last reset.
         self.touched: set[int] = set()
-        self._hot: set[int] = set()
-        _makers.add(letters)
+        self.write = partial(setitem, cells)
+        _add_makers(letters)
         self.reset(range(len(letters)))
         probes.first = self.first = pipe(Step(partial(slice, self)), *_FIRST_HIT)
-        probes.once = with_last(partial(setitem, cells), STEP)
+        probes.once = with_last(self.write, STEP)
 
     def reset(self, numbers: Any) -> None:
         """Sends their next hits through `first`."""
@@ -128,20 +142,9 @@ class Counters:
     def flush(self) -> bool:
         """Writes what was counted in memory into the trace, and tells whether there was any."""
         tails = self.tails.copy()
-        hot = list(compress(tails, map(_PLENTY.__ne__, map(length_hint, tails.values()))))
-        for number in hot:
-            self.cells[number] = (DURABLE_HITS + _PLENTY - length_hint(tails[number])) * STEP
-        self._shorten(set(hot) - self._hot)
-        return bool(hot)
-
-    def _shorten(self, numbers: set[int]) -> None:
-        """A counter that has reached its tail needs nothing else."""
-        self._hot |= numbers
-        for number in numbers if _PLENTY > 2**32 else ():
-            tail: Iterator[Any] = self.tails[number]
-            self.made[number] = starmap(system.Real.clock, tail) if self.kinds[number] in kinds.READS_CLOCK else tail
-            if number in self.touched:
-                slots.fill(self.holder, [number], self.made[number])
+        for number, tail in tails.items():
+            self.cells[number] = (DURABLE_HITS + _PLENTY - length_hint(tail)) * STEP
+        return bool(tails)
 
 
 class LockedCounters(Counters):
