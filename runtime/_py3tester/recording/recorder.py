@@ -53,13 +53,17 @@ def current_trace() -> trace.Trace:
             _trace = trace.Trace(recording.TRACES, name)
             process = (real.host, interpreter, real.getpid(), real.getppid(), system.wall_time())
             place = (system.BUILD, int(system.STARTED_IN_BUILD), sys.prefix)
-            _trace.add(trace.PROCESS, (name, *process, exact_hits, *place))
+            _trace.add(trace.PROCESS, trace.joined((name, *process, exact_hits, *place)))
         return _trace
 
 
 def record(kind: int, *fields: object) -> None:
+    record_text(kind, trace.joined(fields))
+
+
+def record_text(kind: int, text: str) -> None:
     with _lock:
-        current_trace().add(kind, fields)
+        (_trace or current_trace()).add(kind, text)
 
 
 def note(
@@ -78,7 +82,7 @@ def note(
 
 def add_record(kind: int, fields: tuple[object, ...], cells: int) -> memoryview:
     with _lock:
-        return current_trace().add(kind, fields, cells)
+        return current_trace().add_with_cells(kind, trace.joined(fields), cells)
 
 
 def file_for(spec: probes.Spec) -> probes.MeasuredFile:
@@ -134,9 +138,8 @@ def _with_costs(action: Callable[[Any], object]) -> None:
         return
 
 
-def between_tests() -> None:
+def between_tests(now: float) -> None:
     global _next_sample
-    now = system.Real.clock()
     if now >= _next_flush:
         flush()
     elif now >= _next_sample:
@@ -147,9 +150,10 @@ def between_tests() -> None:
 
 def record_touches(test: str) -> None:
     """Credits what ran since the last call to a test, or with an empty name to none."""
-    with _lock:
-        if touched := touches.take():
-            record(trace.TOUCHED, test, *touched)
+    if touches.files:
+        with _lock:
+            if touched := touches.take():
+                record(trace.TOUCHED, test, *touched)
 
 
 def _on_exit(finished: bool) -> None:

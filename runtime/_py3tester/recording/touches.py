@@ -16,25 +16,25 @@ if TYPE_CHECKING:
 
 __builtins__ = system.BUILTINS
 
-_files: list[MeasuredFile] = []
+files: list[MeasuredFile] = []
 # Their logs, so that a built-in can pass over the empty ones.
 _logs: list[set[int]] = []
 
 
 def follow(file: MeasuredFile) -> None:
-    _files.append(file)
+    files.append(file)
     _logs.append(file.counters.touched)
 
 
 def forget_parent() -> None:
-    _files.clear()
+    files.clear()
     _logs.clear()
 
 
 def take() -> list[str]:
     """For each file touched since the last call: its key, then its counters as in `c1c5c6`."""
     fields = []
-    for file in compress(_files, _logs):
+    for file in compress(files, _logs):
         numbers = file.counters.touched.copy()
         file.counters.touched.difference_update(numbers)
         file.counters.reset(numbers)

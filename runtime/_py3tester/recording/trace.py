@@ -23,6 +23,8 @@ _FORMAT = 1
 _BYTE_ORDER = sys.byteorder
 _STATE_WORD, _RECORDS_WORD, _SIZE_WORD, _SAVED_AT_WORD = 2, 3, 4, 5
 _HEADER_BYTES = 48
+# Of the three words that start a record.
+_WORDS_BYTES = 24
 _FINISHED, _OVERFLOWED = 1, 2
 _CHECKSUM_PRIME = 1_073_741_789
 
@@ -53,30 +55,33 @@ class Trace:
         # Closing a mapping closes a descriptor, whose number may be the program's by then.
         self._chunks: list[memoryview] = []
         self._unmapped: list[tuple[int, bytearray]] = []
-        self._free = self._grow(_HEADER_BYTES)
-        self._header, self._free = self._free[:_HEADER_BYTES].cast("Q"), self._free[_HEADER_BYTES:]
+        # The last chunk, and how much of it is used.
+        self._chunk, self._used = self._grow(_HEADER_BYTES), _HEADER_BYTES
+        self._header = self._chunk[:_HEADER_BYTES].cast("Q")
 
-    def add(self, kind: int, fields: tuple[object, ...], cells: int = 0) -> memoryview:
-        """Appends a record, and returns its cells of eight zero bytes each."""
-        joined = "\0".join(map(str, fields))
-        if joined.count("\0") >= len(fields):
-            joined = "\0".join([str(field).replace("\0", "\\x00") for field in fields])
-        text = joined.encode("utf-8", "backslashreplace")
-        tag = len(text) << 8 | kind
-        checksum = (int.from_bytes(text, "little") + tag + cells) % _CHECKSUM_PRIME
-        words = tag.to_bytes(8, _BYTE_ORDER) + cells.to_bytes(8, _BYTE_ORDER) + checksum.to_bytes(8, _BYTE_ORDER)
-        record = words + text + bytes(-len(text) % 8)
-        size = len(record) + 8 * cells
-        if len(self._free) < size:
-            self._free = self._grow(size)
+    def add_with_cells(self, kind: int, text: str, cells: int) -> memoryview:
+        """Returns the record's cells, of eight zero bytes each."""
+        chunk, end = self.add(kind, text, cells)
+        return chunk[end - 8 * cells : end]
+
+    def add(self, kind: int, text: str, cells: int = 0) -> tuple[memoryview, int]:
+        """Appends a record, and tells where it ends. Every test pays for this twice."""
+        encoded = text.encode("utf-8", "backslashreplace")
+        length = len(encoded)
+        tag = length * 256 + kind
+        checksum = (int.from_bytes(encoded, "little") % _CHECKSUM_PRIME + tag + cells) % _CHECKSUM_PRIME
+        size = _WORDS_BYTES + length + -length % 8 + 8 * cells
+        if self._used + size > len(self._chunk):
+            self._chunk, self._used = self._grow(size), 0
             self._header[_SIZE_WORD] = self._size
             if not self._writable:
                 self._header[_STATE_WORD] |= _OVERFLOWED
-        written = len(record)
-        space, self._free = self._free[:size], self._free[size:]
-        space[:written] = record
+        chunk, start = self._chunk, self._used
+        self._used = start + size
+        words = tag.to_bytes(8, _BYTE_ORDER) + cells.to_bytes(8, _BYTE_ORDER) + checksum.to_bytes(8, _BYTE_ORDER)
+        chunk[start : start + _WORDS_BYTES + length] = words + encoded
         self._header[_RECORDS_WORD] += self._writable
-        return space[written:]
+        return chunk, start + size
 
     def _grow(self, needed: int) -> memoryview:
         """Chunks double, because each mapping may cost a descriptor."""
@@ -131,6 +136,11 @@ class Trace:
                         system.write_all(file, content)
             except OSError as error:
                 self._give_up(error)
+
+
+def joined(fields: tuple[object, ...]) -> str:
+    """The text of a record."""
+    return "\0".join([str(field).replace("\0", "\\x00") for field in fields])
 
 
 def _words(*numbers: int) -> bytes:

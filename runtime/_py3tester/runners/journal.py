@@ -6,7 +6,7 @@ import os
 import sys
 
 from .. import system
-from ..recording import recorder
+from ..recording import recorder, trace
 
 __builtins__ = system.BUILTINS
 
@@ -36,9 +36,14 @@ class Process:
 
 
 def write(kind: int, *fields: object) -> None:
+    write_text(kind, trace.joined(fields))
+
+
+def write_text(kind: int, text: str) -> None:
+    """For fields that are joined already."""
     if not Process.is_introduced:
         introduce()
-    recorder.record(kind, *fields)
+    recorder.record_text(kind, text)
 
 
 def introduce() -> None:

@@ -57,7 +57,12 @@ class Test:
             _Start.has_tests = True
             selection.hide()
         _boundary("")
-        journal.write(trace.TEST_START, name, system.wall_time(), runner, selector, file)
+        # Records of tests are written for speed. A float takes three times as long to print as an integer.
+        moment = int((system.Real.epoch + system.Real.clock()) * 1e7)
+        text = f"{name}\0{moment}e-7\0{runner}\0{selector}\0{file}"
+        if text.count("\0") > 4:
+            text = trace.joined((name, f"{moment}e-7", runner, selector, file))
+        journal.write_text(trace.TEST_START, text)
         running.append(self)
         self._started = system.Real.clock()
 
@@ -73,15 +78,22 @@ class Test:
         return self.outcome in ("fail", "error")
 
     def end(self) -> None:
-        seconds = system.Real.clock() - self._started
+        now = system.Real.clock()
         running.remove(self)
         if not self.outcome:
             self.add("skip", "its runner never told how it ended", detail="unknown")
-        result = (self.outcome, seconds, self.message, "\n".join(self.details), self.blocks)
-        more = (self.detail, self.again, self.retries, self.round)
         _boundary(self.name)
-        journal.write(trace.TEST_END, self.name, system.wall_time(), *result, *more)
-        recorder.between_tests()
+        moment, nanoseconds = int((system.Real.epoch + now) * 1e7), int((now - self._started) * 1e9)
+        name = self.name.replace("\0", "\\x00")
+        texts = "\0\0"
+        if self.message or self.details or self.blocks:
+            texts = trace.joined((self.message, "\n".join(self.details), self.blocks))
+        journal.write_text(
+            trace.TEST_END,
+            f"{name}\0{moment}e-7\0{self.outcome}\0{nanoseconds}e-9\0{texts}\0"
+            f"{self.detail}\0{self.again}\0{self.retries}\0{self.round}",
+        )
+        recorder.between_tests(now)
 
 
 def start_fixture(name: str) -> None:

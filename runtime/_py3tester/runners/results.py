@@ -115,11 +115,14 @@ def _lists_of(result: Any) -> list[tuple[list[Any], int]]:
 
 def hear(event: str, results: list[Any], added: Any = (), case: Any = None, *rest: Any) -> None:
     """`added` is what the event added to the result's own lists."""
+    # The usual cases come first, and are kept short: suites have thousands of tests.
     if len(outcomes.running) == 1 and event in ("addSuccess", "stopTest"):
-        # The usual case, kept short: suites have thousands of tests.
         only: Any = outcomes.running[0]
         if type(only) is _Test and only.token == id(case) and id(results[0]) in only.results:
             return only.end() if event == "stopTest" else only.add("pass")
+    if event == "startTest" and not (outcomes.running or outcomes.hosts) and type(case).__name__ != "ProtoTest":
+        _Test(case, results)
+        return
     ours = [it for it in outcomes.running if isinstance(it, _Test) and _has_heard(it, results)]
     if not ours and outcomes.is_inside() and not _is_fixture_error(case, results):
         return
