@@ -172,7 +172,7 @@ pub fn show(
         pytest_cov::write_reports(
             &cov.flags,
             &mut report,
-            &root.join(&cov.flags.folder),
+            &root,
             &mut said,
         )?;
         let passes = gates.as_ref().is_ok_and(Vec::is_empty);

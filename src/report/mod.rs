@@ -1,5 +1,6 @@
 //! One module for each format. They know the model and nothing else.
 
+pub mod annotated;
 mod cobertura;
 pub mod comparison;
 mod coverage_json;

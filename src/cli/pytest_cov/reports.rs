@@ -8,9 +8,8 @@ use anyhow::Result;
 use super::Flags;
 use crate::cli::coverage::FileReport;
 use crate::cli::output;
-use crate::console;
-use crate::diagnostics::commands::IGNORED_FLAG;
 use crate::model::Report;
+use crate::report::annotated;
 use crate::report::coverage_table::{self, Layout, Style};
 
 /// Whether coverage.py's table is wanted on the terminal, as it is without any `--cov-report`.
@@ -19,13 +18,14 @@ pub fn prints_table(flags: &Flags) -> bool {
     !flags.no_cov && (is_default || flags.reports.iter().any(|it| it.kind.starts_with("term")))
 }
 
-/// `folder` is where pytest ran. The table and the messages go to `out`.
+/// The table and the messages go to `out`.
 pub fn write_reports(
     flags: &Flags,
     report: &mut Report,
-    folder: &Path,
+    root: &Path,
     out: &mut dyn Write,
 ) -> Result<()> {
+    let folder = root.join(&flags.folder);
     if prints_table(flags) {
         let mut layout = configured_layout(report);
         layout.shows_missing |= flags.reports.iter().any(|it| it.kind == "term-missing");
@@ -52,9 +52,15 @@ pub fn write_reports(
             };
             writeln!(out, "Coverage Markdown information {} to file {file}", done?)?;
         } else if wanted.kind == "annotate" {
-            let message =
-                "--cov-report=annotate is passed over; `py3tester report --full` shows the source";
-            console::warn([&IGNORED_FLAG.with(message)], &report.settings.silence);
+            for file in &report.files {
+                let place = match named {
+                    Some(named) => folder.join(named).join(annotated::flat_name(&file.path)),
+                    None => root.join(format!("{},cover", file.path)),
+                };
+                output::write(Some(&place), false, |out| annotated::write(file, out))?;
+            }
+            let place = named.map_or("next to source".into(), |it| format!("to dir {it}"));
+            writeln!(out, "Coverage annotated source written {place}")?;
         }
     }
     Ok(())
