@@ -53,6 +53,37 @@ def test_the_reports_are_those_of_pytest_cov(shop, with_plugin):
     assert shop.report()["totals"]["percent"] == expected[3]["percent_covered"] == 50
 
 
+@pytest.mark.parametrize("form", ["annotate", "annotate:out"])
+def test_annotated_source_is_that_of_pytest_cov(shop, with_plugin, form):
+    cart = """
+        def price(member):
+            'In cents.'
+            if member:  # a remark
+                return max(1,
+                           0)
+
+            # Guests pay more.
+            else:
+                return 2
+        if not price:  # pragma: no cover
+            raise SystemExit
+        else:
+            pass
+        """
+    shop.write({"shop/cart.py": cart})
+
+    def take_files():
+        files = {it: it.read_text() for it in shop.root.rglob("*,cover")}
+        shop.run("rm", ".coverage", *files)
+        return files
+
+    flags = ["--cov=shop", f"--cov-report={form}"]
+    said = re.search("Coverage annotated.*", shop.plain(*ONE_TEST[1:], *flags, python=with_plugin).stdout)[0]
+    expected = take_files()
+    assert said in shop.tool("run", "--", *ONE_TEST, *flags).stdout
+    assert take_files() == expected and len(expected) == 3
+
+
 @pytest.mark.parametrize("place", ["command", "environment", "config", "script"])
 def test_the_gate_applies_wherever_its_flags_are(shop, place):
     flags = "--cov=shop --cov-fail-under=51 --cov-precision 1"
@@ -124,7 +155,8 @@ def test_a_project_that_leans_on_the_plugin_runs_without_it(shop):
     settings = "[pytest]\nrequired_plugins = pytest-cov>=2\naddopts = --strict-markers --cov shop\ntestpaths = tests"
     test = "import pytest\n@pytest.mark.no_cover\ndef test_member(no_cover, cov): pass"
     shop.write({"pytest.ini": settings, "tests/conftest.py": conftest, "tests/test_more.py": test})
-    assert "All 2 tests passed!" in shop.tool("run", "--", *ONE_TEST).stdout
+    done = shop.tool("run", "--", *ONE_TEST)
+    assert "All 2 tests passed!" in done.stdout and "`no_cover` are measured too" in done.stderr
 
 
 def test_a_wrong_flag_is_refused_before_the_tests(shop):

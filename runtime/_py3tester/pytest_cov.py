@@ -32,6 +32,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--no-cov": {"action": "store_true"},
     "--no-cov-on-fail": {"action": "store_true"},
 }
+_NO_COVER = "tests that ask for `no_cover` are measured too, so coverage can be higher than pytest-cov's"
 
 
 def hook_config(module: Any) -> None:
@@ -121,6 +122,10 @@ def _plugin() -> object:
                 config.pluginmanager.register(Fixtures(), "py3tester-cov-fixtures")
 
     class Fixtures:
+        def pytest_runtest_setup(self, item: Any) -> None:
+            if item.get_closest_marker("no_cover") or "no_cover" in getattr(item, "fixturenames", ()):
+                recorder.note("", _NO_COVER, "ignored-flag")
+
         @pytest.fixture  # type: ignore[untyped-decorator]
         def no_cover(self) -> None:
             """pytest-cov's fixture; py3tester measures all the same."""

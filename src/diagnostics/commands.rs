@@ -18,7 +18,7 @@ pub const NOT_IN_BUILD: Tag = Tag::new("not-in-build", Effect::Incomplete);
 /// A script gave pytest `--cov-branch`, other sources or several gates, too late for the build.
 /// Put `py3tester run --` inside the script, or move the flags to pytest's `addopts`.
 pub const UNSEEN_FLAG: Tag = Tag::new("unseen-flag", Effect::Incomplete);
-/// A flag of pytest-cov's asks for a report that py3tester does not write. Remove it.
+/// A flag or the `no_cover` marker of pytest-cov's has no effect here. Remove it, or do as the message says.
 pub const IGNORED_FLAG: Tag = Tag::new("ignored-flag", Effect::None);
 /// A data file is coverage.py's own, or is damaged, so it is neither read nor changed.
 /// Delete it, and record its run with `py3tester coverage run`.
