@@ -139,6 +139,10 @@ pub struct Node {
     /// Counts how often a loop's body ran to its end. Only a loop that ends a block has it.
     #[serde(skip_serializing_if = "is_default")]
     pub turns: Counter,
+    /// Counts the part of `otherwise` in which an exception was passing; the next counter has the
+    /// rest. Only the last test of a `finally` has it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unwinding: Counter,
     /// Whether the time under `counter` is this node's.
     #[serde(skip_serializing_if = "is_default")]
     pub timed: bool,

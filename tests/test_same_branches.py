@@ -84,6 +84,44 @@ SUBJECT = """
                 print()
         return x
 
+    def tidy_after_error(loud):
+        try:
+            1 / loud
+        finally:
+            if loud:
+                print()
+
+    def tidy_and_go_on(loud):
+        try:
+            1 / loud
+        finally:
+            for _ in range(loud - 1):
+                break
+        return loud
+
+    def tidy_in_with(loud):
+        with contextlib.nullcontext():
+            try:
+                1 / loud
+            finally:
+                if loud:
+                    print()
+
+    def tidy_in_handler(loud):
+        try:
+            raise KeyError
+        except KeyError:
+            try:
+                print()
+            finally:
+                if loud:
+                    print()
+
+    for function in tidy_after_error, tidy_and_go_on, tidy_in_with, tidy_in_handler:
+        function(2)
+        with contextlib.suppress(ZeroDivisionError):
+            function(0)
+
     async def endless():
         yield 1
         await asyncio.Event().wait()

@@ -8,7 +8,7 @@ IDLE_PROBES = """type('Idle', (), {
         else __import__('collections').defaultdict(int)),
     'next': next, 'set': setattr, 'store': __import__('operator').setitem, 'begin': lambda _: [()],
     'watch': lambda _, value, counter: value, 'unwatch': lambda _, value: value,
-    **dict.fromkeys(['first', 'once', 'log', 'now', 'frame', 'above', 'forget'], lambda *_: 0),
+    **dict.fromkeys(['first', 'once', 'log', 'now', 'frame', 'above', 'forget', 'unwinds'], lambda *_: 0),
     **dict.fromkeys(['lap', 'here'], lambda self: self),
     **dict.fromkeys(['thread', 'state'], property(lambda self: self)),
     **dict.fromkeys(['at', 't', 'waiter', 'via'], 0),

@@ -30,7 +30,8 @@ pub fn assign(outline: &mut Outline) -> Counter {
         node.timed = counter != 0 && !site.instant && !site.only_yields && !site.frame.hidden_yield;
     }
     let next = outline.decisions.number(next);
-    number_turns(outline, next)
+    let next = number_turns(outline, next);
+    number_unwindings(outline, next)
 }
 
 /// coverage.py takes an exception out of a block's last loop header for the loop's end. These
@@ -51,6 +52,41 @@ fn number_turns(outline: &mut Outline, mut next: Counter) -> Counter {
         next += 1;
     }
     next
+}
+
+/// While an exception passes, the last test of a `finally` does not lead where coverage.py expects.
+fn number_unwindings(outline: &mut Outline, mut next: Counter) -> Counter {
+    let tree = Tree::new(&outline.nodes);
+    // There the frame has an exception of its own in hand, which would be taken for a passing one.
+    let mut is_in_handler = vec![false; tree.nodes.len()];
+    let mut tests = Vec::new();
+    for (index, node) in tree.nodes.iter().enumerate() {
+        if node.kind == Kind::Finally && !is_in_handler[index] {
+            add_last_tests(&tree, tree.body(index), &mut tests);
+        }
+        if matches!(node.kind, Kind::Except | Kind::Finally) {
+            tree.same_frame(tree.body(index)).for_each(|it| is_in_handler[it] = true);
+        }
+    }
+    for index in tests {
+        outline.nodes[index].unwinding = next;
+        next += 2;
+    }
+    next
+}
+
+/// Those that end a block by being false.
+fn add_last_tests(tree: &Tree, block: Block, tests: &mut Vec<usize>) {
+    let last = tree.members(block).filter(|&it| !tree.nodes[it].kind.is_clause()).last();
+    let Some(last) = last.filter(|&it| tree.nodes[it].kind != Kind::Match) else { return };
+    for clause in tree.clauses(last) {
+        if tree.nodes[clause].otherwise != 0 {
+            tests.push(clause);
+        }
+        if tree.nodes[last].kind == Kind::If {
+            add_last_tests(tree, tree.body(clause), tests);
+        }
+    }
 }
 
 struct Numbering<'a> {

@@ -165,6 +165,14 @@ impl<'a> Probes<'a> {
         )
     }
 
+    //  P.unwinds() and <count 5>
+    //  P.unwinds() or <count 6>
+    pub fn count_unwinding(&mut self, counter: Counter) -> Lines {
+        let [passing, calm] = [counter, counter + 1].map(|it| self.count_expression(it));
+        let object = &self.object;
+        vec![format!("{object}.unwinds() and {passing}"), format!("{object}.unwinds() or {calm}")]
+    }
+
     //  x  ->  (<count> or (x))
     pub fn count_before(&mut self, counter: Counter) -> Around {
         before(&self.count_expression(counter))

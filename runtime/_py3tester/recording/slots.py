@@ -6,9 +6,9 @@ that it starts. The counters are slots, which every version of CPython reads fas
 
 from __future__ import annotations
 
-from _operator import getitem, setitem
+from _operator import getitem, is_, setitem
 from itertools import repeat
-from sys import intern
+from sys import exc_info, intern
 
 from .. import system
 from ..idle import IDLE_PROBES
@@ -32,9 +32,14 @@ _SIZES = (32, 128, 256, 512, 768, 1024, 1536, 2048)
 # What a pickled function gets: real probes where py3tester runs, and harmless ones elsewhere.
 _UNPICKLE = f"__import__('_py3tester').probes_for(spec) if '_py3tester' in __import__('sys').modules else {IDLE_PROBES}"
 
+_RAISING_FRAME = each(getattr, each(getitem, each(exc_info), 2), "tb_frame", None)
+
 
 class Probes:
     __slots__ = ("__dict__", "file", "first", "hits", "log", "next", "now", "once", "set", "store", "thread")
+
+    # Whether an exception is passing through the calling frame.
+    unwinds = staticmethod(each(is_, _RAISING_FRAME, each(system.Real.frame)).__next__)
 
     def __init__(self, file: Any) -> None:
         self.file, self.next, self.set, self.store = file, next, setattr, setitem

@@ -375,6 +375,10 @@ impl Emitter<'_> {
             let lines = self.probes.count(node.otherwise, place.form);
             self.lines(inner.indent, origin, lines);
         }
+        if counts && node.unwinding != 0 {
+            let lines = self.probes.count_unwinding(node.unwinding);
+            self.lines(inner.indent, origin, lines);
+        }
         self.tail(tail, inner, origin);
     }
 

@@ -189,7 +189,10 @@ impl Walk<'_> {
         around: Around,
     ) -> [End; 2] {
         let when_true = self.entries(from);
-        let raised = self.raised.out_of(from, when_true, when_false);
+        let mut raised = self.raised.out_of(from, when_true, when_false);
+        if let Some((passing, calm)) = self.raised.passing(from) {
+            (raised, when_false) = (raised.saturating_add(passing), calm);
+        }
         let is_first = when_true == 0 && when_false == 0;
         let leaves_frame = matches!(around.on_exception, Catcher::Line(Target::Exit(_)));
         let mut raised_into = None;

@@ -36,6 +36,14 @@ impl<'a> Raised<'a> {
         tests.saturating_sub(outcomes)
     }
 
+    /// How often the last test of a `finally` was false while an exception passed, if it ever was,
+    /// and how often while none did.
+    pub fn passing(&self, index: usize) -> Option<(u64, u64)> {
+        let (counter, counts) = (self.nodes.tree.nodes[index].unwinding, self.nodes.inputs.counts);
+        let passing = counts.get(counter).hits;
+        (passing > 0).then(|| (passing, counts.get(counter + 1).hits))
+    }
+
     /// Where it watches jumps, an exception out of an `async for` looks like the loop's end.
     pub fn ends_loop(&self, index: usize) -> bool {
         !self.watches_lines && self.nodes.tree.nodes[index].awaits
