@@ -3,11 +3,10 @@
 Any other flag, such as --no-counts, goes to `run`.
 """
 
-import argparse
 import fnmatch
 import json
 import os
-import signal
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from projects_table import PROJECTS, VERSIONS, isolation
+from projects_choice import parse, parser_for, turns
+from projects_table import PROJECTS, isolation
 from support import tools
 from support.oracle import disagreements, facts
 from support.project import Project
@@ -32,8 +32,10 @@ ADDED_SETTINGS = "[run]\npatch = subprocess, _exit\nbranch = true\n"
 
 def run_suite(project, name, *command, env=()):
     """Neither run may find the other's temporary files, or tests that pytest has already rewritten."""
+    for cache in list(project.root.rglob("__pycache__")):
+        shutil.rmtree(cache)
     with tempfile.TemporaryDirectory() as temporary:
-        environment = {"TMPDIR": temporary, "PYTHONDONTWRITEBYTECODE": "1", **dict(env)}
+        environment = {"TMPDIR": temporary, **dict(env)}
         done = project.run(*isolation(), *command, env=environment, status=None, input="")
     (project.root.parent / f"{name}.log").write_text(done.stdout + done.stderr)
     return done
@@ -83,24 +85,10 @@ def check(folder, name, version, flags):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("projects", nargs="*", metavar="PROJECT", help=f"of {', '.join(PROJECTS)}; by default all")
-    parser.add_argument("--python", action="append", choices=VERSIONS, help="use this version; may be repeated")
-    parser.add_argument("--matrix", action="store_true", help="run each project on each version, not on one")
-    parser.add_argument("--shift", type=int, default=0, help="give each project another version")
-    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the projects and their reports here")
-    options, flags = parser.parse_known_intermixed_args()
-    if unknown := set(options.projects) - set(PROJECTS):
-        parser.error(f"no such project: {', '.join(unknown)}")
-
-    # A shell's background job ignores Ctrl-C, and hands that on to suites that test it.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    options, flags = parse(parser_for(__doc__))
     results = []
     for name in options.projects or PROJECTS:
-        versions = [it for it in PROJECTS[name].versions if it in (options.python or VERSIONS)]
-        if versions and not options.matrix:
-            versions = [versions[(list(PROJECTS).index(name) + options.shift) % len(versions)]]
-        for version in versions:
+        for _, version in turns(name, options):
             print(name, "on", version, flush=True)
             with tempfile.TemporaryDirectory() as scratch:
                 try:

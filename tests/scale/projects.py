@@ -3,11 +3,9 @@
 Any other flag, such as --branch or --no-time, goes to `instrument`.
 """
 
-import argparse
 import collections
 import re
 import resource
-import signal
 import subprocess
 import sys
 import tempfile
@@ -16,7 +14,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import projects_outcomes as outcomes
-from projects_table import PROJECTS, VERSIONS, isolation
+from projects_choice import parse, parser_for, turns
+from projects_table import PROJECTS, isolation
 from support.project import Project
 
 MODES = [[], ["--no-time"], ["--no-counts", "--branch"], ["--branch", "--conditions", "--per-test"]]
@@ -105,29 +104,15 @@ def check(folder, name, version, flags, editable):
 def runs(options, flags):
     """Unless all are asked for, the projects take turns at the versions, the modes and the ways to be installed."""
     for name in options.projects or PROJECTS:
-        turn = list(PROJECTS).index(name) + options.shift
-        versions = [it for it in PROJECTS[name].versions if it in (options.python or VERSIONS)]
-        if versions and not options.matrix:
-            versions = [versions[turn % len(versions)]]
-        for number, version in enumerate(versions, turn):
+        for number, version in turns(name, options):
             mode = MODES[number % len(MODES)] if options.spread_modes else []
             yield name, version, [*mode, *flags], PROJECTS[name].is_always_editable or number % 7 % 2 == 0
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("projects", nargs="*", metavar="PROJECT", help=f"of {', '.join(PROJECTS)}; by default all")
-    parser.add_argument("--python", action="append", choices=VERSIONS, help="use this version; may be repeated")
-    parser.add_argument("--matrix", action="store_true", help="run each project on each version, not on one")
+    parser = parser_for(__doc__)
     parser.add_argument("--spread-modes", action="store_true", help="give the runs different recording modes")
-    parser.add_argument("--shift", type=int, default=0, help="give each project another turn")
-    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the projects and their logs here")
-    options, flags = parser.parse_known_intermixed_args()
-    if unknown := set(options.projects) - set(PROJECTS):
-        parser.error(f"no such project: {', '.join(unknown)}")
-
-    # A shell's background job ignores Ctrl-C, and hands that on to suites that test it.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    options, flags = parse(parser)
     results = []
     for name, version, mode, editable in runs(options, flags):
         print(name, "on", version, *mode, *[] if editable else ["(installed)"], flush=True)
