@@ -27,7 +27,7 @@ def commands(bench: Bench) -> dict[str, list[object]]:
     }
 
 
-def cost(bench: Bench, command: list[object], in_instructions: bool) -> float:
+def cost(bench: Bench, name: str, command: list[object], in_instructions: bool) -> float:
     remove_bytecode(bench.root)
     shutil.rmtree(bench.root / ".py3tester", ignore_errors=True)
     (bench.root / "coverage.xml").unlink(missing_ok=True)
@@ -37,7 +37,7 @@ def cost(bench: Bench, command: list[object], in_instructions: bool) -> float:
         done = cost_of(*command, cwd=bench.root, check=False)
         amount, output = done.cpu, done.output
     assert " passed" in output, output[-3000:]
-    assert command[-1] == PYTEST[-1] and command[0] != tools.BINARY or (bench.root / "coverage.xml").exists()
+    assert name == "plain" or (bench.root / "coverage.xml").exists(), f"{name} wrote no report"
     return amount
 
 
@@ -54,9 +54,9 @@ def main() -> None:
             bench = Bench(suite, version)
             named = commands(bench)
             # The installed packages' bytecode is no part of a checkout.
-            cost(bench, named["pytest-cov"], in_instructions=False)
+            cost(bench, "pytest-cov", named["pytest-cov"], in_instructions=False)
             rounds = [
-                {name: cost(bench, command, options.instructions) for name, command in named.items()}
+                {name: cost(bench, name, command, options.instructions) for name, command in named.items()}
                 for _ in range(1 if options.instructions else options.rounds)
             ]
             for name, found in ratios.items():
