@@ -9,8 +9,7 @@ from __future__ import annotations
 
 import _thread
 import sys
-from _collections import defaultdict  # type: ignore[import-not-found]
-from _operator import getitem, length_hint, setitem
+from _operator import contains, getitem, length_hint, setitem
 from itertools import chain, compress, filterfalse, repeat, starmap
 from sys import intern
 
@@ -91,12 +90,14 @@ def _add_makers(letters: str) -> None:
         _hot_makers[letter], _cold_makers[letter] = _hot(*traits), _cold(*traits)
 
 
+# Before Python 3.12 each nested call of a built-in counts against the recursion limit, so these stay flat.
 _KIND = each(getitem, _own("kinds"), _NUMBER)
-_MAKE = each(next, each(getitem, _cold_makers, _KIND)).__next__
-_VALUE = each(next, each(chain, _COUNTER, repeat(each(next, each(getitem, _hot_makers, _KIND)))))
+_IS_MADE = each(contains, _own("made"), _NUMBER)
+_MAKE = each(next, each(dict.get, each(getitem, (_cold_makers, {}), _IS_MADE), _KIND, repeat(_NOTHING)))
+_VALUE = each(next, each(chain, _COUNTER, each(getitem, _hot_makers, _KIND)))
 _INSTALL = each(setattr, _own("holder"), each(getitem, slots.NAMES, _NUMBER), _COUNTER)
 _LOG = each(set.add, _own("touched"), _NUMBER)
-_FIRST_HIT = (Step(_requests.append), advancing(before(_VALUE, _INSTALL, _LOG, each(_requests.pop))))
+_FIRST_HIT = (Step(_requests.append), advancing(in_order(_MAKE, before(_VALUE, _INSTALL, _LOG, each(_requests.pop)))))
 
 
 class Counters:
@@ -106,7 +107,7 @@ class Counters:
         self.probes = self.holder = probes
         self.kinds, self.cells, self.times = letters, cells, times
         self.steps = range(STEP, 2**63 if durable else (DURABLE_HITS + 1) * STEP, STEP)
-        self.made: dict[int, Iterator[Any]] = defaultdict(_MAKE)
+        self.made: dict[int, Iterator[Any]] = {}
         self.tails: dict[int, Iterator[tuple[()]]] = {}
         # Those that went through `first` since they were last reset.
         self.touched: set[int] = set()
