@@ -51,6 +51,10 @@ SUBJECT = """
             name: str
         def area(self): return 0
 
+    def __annotate__(format):
+        if format:
+            return {}
+
     def tidy(loud):
         try:
             return 1

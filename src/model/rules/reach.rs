@@ -10,6 +10,10 @@ pub fn compiled_nodes(tree: &Tree, version: (u32, u32)) -> Vec<bool> {
         reach.block(scope.clone());
         let last_live = tree.same_frame(scope.clone()).filter(|&it| reach.live[it]).last();
         for index in tree.same_frame(scope).filter(|&it| tree.nodes[it].kind.is_definition()) {
+            // coverage.py takes any function of this name for one that the compiler made.
+            if tree.nodes[index].name == "__annotate__" {
+                continue;
+            }
             // Before 3.12 the code of a dead definition stays among the constants, unless it is last.
             if reach.live[index] || (version < (3, 12) && last_live > Some(index)) {
                 reach.live[tree.start_of(index)] = true;
