@@ -34,6 +34,8 @@ def run_suite(project, name, *command, env=()):
     """Neither run may find the other's temporary files, or tests that pytest has already rewritten."""
     for cache in list(project.root.rglob("__pycache__")):
         shutil.rmtree(cache)
+    for rewritten in list(project.root.parent.rglob("*-pytest-*.pyc")):
+        rewritten.unlink()
     with tempfile.TemporaryDirectory() as temporary:
         environment = {"TMPDIR": temporary, **dict(env)}
         done = project.run(*isolation(), *command, env=environment, status=None, input="")
