@@ -285,6 +285,26 @@ impl<'a> Tree<'a> {
         !self.nodes[index].eventless && self.telling_lines(index).is_some()
     }
 
+    /// A statement's last test and the next statement, if only that test's being false leads there.
+    /// That holds after a guard clause, and after a loop without `break`.
+    pub fn reached_only_if_false(&self, first: usize) -> Option<(usize, usize)> {
+        use Kind::*;
+        let last = self.clauses(first).last()?;
+        let leaves = |clause| {
+            let end = self.members(self.body(clause)).last();
+            end.is_some_and(|it| matches!(self.nodes[it].kind, Return | Raise | Break | Continue))
+        };
+        let is_only_way = match self.nodes[first].kind {
+            If => self.clauses(first).all(leaves),
+            For | While => self.body(first).all(|it| self.nodes[it].kind != Break),
+            _ => false,
+        };
+        let next = self.ends[last];
+        let follows = self.nodes.get(next)?;
+        let is_sibling = follows.depth == self.nodes[first].depth && follows.counter != 0;
+        (is_only_way && is_sibling && self.nodes[last].otherwise != 0).then_some((last, next))
+    }
+
     /// The lines whose events prove that a node started, if it has them to itself.
     pub fn telling_lines(&self, index: usize) -> Option<std::ops::RangeInclusive<u32>> {
         let node = &self.nodes[index];

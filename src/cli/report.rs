@@ -169,12 +169,7 @@ pub fn show(
         is_due && !skips_cov && !cov.flags.is_unused && (!cov.has_plugin || cov.flags.no_cov);
     if stands_in {
         let mut said = Vec::new();
-        pytest_cov::write_reports(
-            &cov.flags,
-            &mut report,
-            &root,
-            &mut said,
-        )?;
+        pytest_cov::write_reports(&cov.flags, &mut report, &root, &mut said)?;
         let passes = gates.as_ref().is_ok_and(Vec::is_empty);
         pytest_cov::write_verdict(&cov.flags, &report, passes, &mut said)?;
         match prints_text {

@@ -53,6 +53,13 @@ pub fn apply(
             ran_bare[index] = is_bare;
         }
     }
+    for (test, next) in tree.root().filter_map(|it| tree.reached_only_if_false(it)) {
+        let was_false = marked.get(tree.nodes[next].counter).hits > 0;
+        if was_false && !counts.lines.is_empty() {
+            let count = marked.get_mut(tree.nodes[test].otherwise);
+            (count.hits, count.at_least) = (count.hits.max(1), true);
+        }
+    }
     for (index, node) in tree.nodes.iter().enumerate() {
         let is_unseen = (bare[index] || added[index]) && !is_told.contains(&node.counter);
         // What starts on a line of its own there is told by the line's events.
@@ -85,7 +92,8 @@ fn number_untouched(plan: &mut Plan, marks: &BTreeSet<u32>) -> Vec<bool> {
             if has_run { entered.push(index) } else { passed_over = body.end }
         }
     }
-    let of_nodes = plan.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.turns, it.unwinding + 1]);
+    let of_nodes =
+        plan.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.turns, it.unwinding + 1]);
     let mut next: Counter =
         of_nodes.chain(plan.conditions.iter().map(|it| it.counter + 1)).max().unwrap_or(0);
     for index in entered {

@@ -39,6 +39,9 @@ pub fn light(job: &Job) -> Option<Vec<u8>> {
     let mut is_told = vec![false; job.count as usize];
     for (index, node) in tree.nodes.iter().enumerate() {
         is_told[node.counter as usize] |= tree.is_told_by_events(index);
+        if let Some((test, _)) = tree.reached_only_if_false(index) {
+            is_told[tree.nodes[test].otherwise as usize] = true;
+        }
     }
     let (copy, _, has_probes) = emit(job, is_told);
     has_probes.then_some(copy)
@@ -356,7 +359,8 @@ impl Emitter<'_> {
     fn missing_arm(&mut self, index: usize, place: Place, tail: Tail) {
         let (tree, node) = (self.tree, &self.tree.nodes[index]);
         // Whether a `case` was tried follows from the arms after it, branches or not.
-        let counts = self.options.branch || node.kind == Kind::Match;
+        let is_wanted = self.options.branch || node.kind == Kind::Match;
+        let counts = is_wanted && !self.placed[node.otherwise as usize];
         let is_endless = node.kind == Kind::While && node.always == Some(true);
         if node.otherwise == 0 || is_endless || (!counts && tail == Tail::None) {
             return;
