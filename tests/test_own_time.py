@@ -234,6 +234,23 @@ def test_a_figure_within_the_cost_of_its_probe_says_so(project):
     lines = project.measure(source + "any(map(work, range(200)))\n").lines()
     assert any(lines[it].get("own_time_too_small") for it in range(3, 23))
     assert "own_time_too_small" not in lines[23]
+    text = project.tool("report", "--full").stdout
+    assert re.search(r"≈\d", text) and re.search("≈ +too small to tell from the cost of measuring", text)
+
+
+def test_the_cost_of_probes_is_sampled_between_tests(project):
+    tests = """
+        import time, unittest, m
+        from _py3tester.recording import costs
+        start = time.perf_counter()
+        class Tests(unittest.TestCase):
+            def test_1(self): time.sleep(0.05)
+            def test_2(self): time.sleep(0.05)
+            def test_3(self): self.assertTrue(costs._rounds or time.perf_counter() - start > 1)
+    """
+    project.write({"m.py": "size = len('a')", "test_m.py": tests}).instrument("m.py")
+    # The first test's end saves the trace instead. Later ones would do so again only after a second.
+    assert "OK" in project.measured("-m", "unittest").stderr
 
 
 def test_what_a_process_says_that_its_probes_cost_is_taken_out(project):

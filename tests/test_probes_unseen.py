@@ -199,3 +199,12 @@ def test_statements_that_never_run_give_the_garbage_collector_nothing_to_walk(pr
         return int(project.measured("-c", "import gc, m; gc.collect(); print(len(gc.get_objects()))").stdout)
 
     assert tracked(200) - tracked(100) < 2 * 100
+
+
+@pytest.mark.parametrize("hits", [1, 300])
+def test_a_statement_that_ran_gives_the_garbage_collector_at_most_three_objects(project, hits):
+    project.write({"m.py": "def work(step):\n" + "    step()\n" * 1000}).instrument()
+    count = "gc.collect() * 0 + len(gc.get_objects())"
+    code = f"import gc, m; before = {count}; any(map(m.work, [int] * {hits})); print({count} - before)"
+    assert 1000 <= int(project.measured("-c", code).stdout) < 3100
+    assert project.report().hits()[1001] == hits
