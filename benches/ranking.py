@@ -11,10 +11,11 @@ from suites import SMALL_SUITES, Bench
 from support import tools
 
 TOP = 10
-RATE = 100
+# Samples a second. Markdown's stacks are so deep that at a higher rate its tests would hardly advance.
+RATES = {"pycparser": 200, "markdown": 50, "tomlkit": 100}
 # A sampler needs many runs to tell the tenth function from the eleventh.
 RUNS_FOR_ONE_OF_OURS = 8
-DEPTH, DEEP_SECONDS = 900, 10
+DEPTH, DEEP_SECONDS = 200, 4
 DEEP_WORK = f"""
 import time
 def descend(depth):
@@ -37,7 +38,7 @@ def holder(functions: list[dict], line: int) -> int | None:
 def stacks(bench: Bench, command: list[object], environment: dict[str, str]) -> Iterator[tuple[list[str], int]]:
     """Each with its number of samples. As py3tester does, this counts children, and time spent blocked."""
     spy = Path(tools.environment("3.11", "py-spy==0.4.4")).with_name("py-spy")
-    options = ["--format", "raw", "--rate", RATE, "--full-filenames", "--subprocesses", "--idle"]
+    options = ["--format", "raw", "--rate", RATES[bench.package], "--full-filenames", "--subprocesses", "--idle"]
     cost_of(spy, "record", *options, "-o", "samples.txt", "--", *command, cwd=bench.root, env=environment, check=False)
     for entry in (bench.root / "samples.txt").read_text().splitlines():
         stack, _, count = entry.rpartition(" ")
@@ -46,8 +47,10 @@ def stacks(bench: Bench, command: list[object], environment: dict[str, str]) -> 
 
 def pause_per_frame(bench: Bench) -> float:
     """py-spy stops the program to read its stack, while its own clock goes on. So it sees deep stacks too often."""
-    samples = sum(count for stack, count in stacks(bench, [bench.python, "-c", DEEP_WORK], {}) if len(stack) > DEPTH)
-    return max(1 / RATE - DEEP_SECONDS / samples, 0) / DEPTH
+    script = bench.settings.with_name("deep_work.py")
+    script.write_text(DEEP_WORK)
+    samples = sum(count for stack, count in stacks(bench, [bench.python, script], {}) if len(stack) > DEPTH)
+    return max(1 / RATES[bench.package] - DEEP_SECONDS / samples, 0) / DEPTH
 
 
 def sampled(bench: Bench, files: dict[str, list[dict]], pause: float) -> Counter[Function]:
@@ -58,7 +61,7 @@ def sampled(bench: Bench, files: dict[str, list[dict]], pause: float) -> Counter
         places = [(path.removeprefix(f"{bench.root}/"), int(line)) for path, line in places]
         path, line = next((it for it in reversed(places) if it[0] in files), ("", 0))
         if first := path and holder(files[path], line):
-            seconds[path, first] += count * max(1 / RATE - pause * len(stack), 0)
+            seconds[path, first] += count * max(1 / RATES[bench.package] - pause * len(stack), 0)
     return seconds
 
 
