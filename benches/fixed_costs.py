@@ -21,7 +21,7 @@ def added(python: str, root: Path, code: str) -> float:
     for path in ("", ".py3tester"):
         options = {"cwd": root, "env": {"PYTHONPATH": path, "PYTHONHASHSEED": "0"}}
         cost_of(python, "-c", code, **options)
-        counts.append(instructions_of(python, "-c", code, **options)[0])
+        counts.append(sum(instructions_of(python, "-c", code, **options)[0]))
     return (counts[1] - counts[0]) / 1e6
 
 

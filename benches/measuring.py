@@ -52,14 +52,14 @@ def cost_of(*command: object, cwd: Path, env: Mapping[str, str] = {}, check: boo
     return cost
 
 
-def instructions_of(*command: object, cwd: Path, env: Mapping[str, str] = {}) -> tuple[float, str]:
-    """Of all its processes, and what they printed. Unlike times, these repeat from run to run."""
+def instructions_of(*command: object, cwd: Path, env: Mapping[str, str] = {}) -> tuple[list[int], str]:
+    """Of each of its processes, and what they printed. Unlike times, these repeat from run to run."""
     with tempfile.TemporaryDirectory() as scratch:
         counting = ["--tool=cachegrind", "--cache-sim=no", "--trace-children=yes", f"--log-file={scratch}/log.%p"]
         valgrind = [tools.program("valgrind"), *counting, f"--cachegrind-out-file={scratch}/counts.%p"]
         output = cost_of(*valgrind, *command, cwd=cwd, env=env, check=False).output
         counts = [re.search(r"^summary: (\d+)", it.read_text(), re.MULTILINE) for it in Path(scratch).glob("counts.*")]
-    return float(sum(int(it[1]) for it in counts if it)), output
+    return [int(it[1]) for it in counts if it], output
 
 
 def remove_bytecode(folder: Path) -> None:

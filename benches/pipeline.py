@@ -32,7 +32,8 @@ def cost(bench: Bench, name: str, command: list[object], in_instructions: bool) 
     shutil.rmtree(bench.root / ".py3tester", ignore_errors=True)
     (bench.root / "coverage.xml").unlink(missing_ok=True)
     if in_instructions:
-        amount, output = instructions_of(*command, cwd=bench.root)
+        counts, output = instructions_of(*command, cwd=bench.root)
+        amount = float(sum(counts))
     else:
         done = cost_of(*command, cwd=bench.root, check=False)
         amount, output = done.cpu, done.output

@@ -4,7 +4,7 @@ import argparse
 import statistics
 from collections import defaultdict
 
-from measuring import print_table
+from measuring import cost_of, print_table
 from suites import OURS, PEERS, SUITES, WORKLOAD, Bench
 
 # By variant: its cost in each round.
@@ -21,16 +21,18 @@ def in_seconds(bench: Bench, variants: list[str], rounds: int) -> Costs:
     return costs
 
 
-def in_instructions(bench: Bench, variants: list[str]) -> Costs:
+def in_instructions(bench: Bench, variants: list[str]) -> dict[str, list[int]]:
+    """By variant: those of each process."""
     warm_up(bench, variants)
-    return {variant: [bench.instructions(variant)] for variant in bench.able(variants)}
+    return {variant: bench.instructions(variant) for variant in bench.able(variants)}
 
 
 def warm_up(bench: Bench, variants: list[str]) -> None:
-    """The peers keep no cache of their own."""
+    """A peer keeps no cache, but its own modules need their bytecode."""
     for variant in variants:
         if variant not in PEERS:
             bench.seconds(variant)
+    cost_of(bench.python, "-m", "compileall", "-q", bench.python.parents[1] / "lib", cwd=bench.root, check=False)
 
 
 def print_results(title: str, results: dict[str, Costs], variants: list[str], unit: float) -> None:
@@ -58,8 +60,11 @@ def main() -> None:
     for version in options.python:
         benches = {suite: Bench(suite, version) for suite in options.suite}
         if options.instructions:
-            results = {suite: in_instructions(bench, variants) for suite, bench in benches.items()}
-            print_results(f"Python {version}: instructions, those of the plain run in billions", results, variants, 1e9)
+            counted = {suite: in_instructions(bench, variants) for suite, bench in benches.items()}
+            # The peers do not measure children, so only the second table compares equal work.
+            for title, total in (("all processes", sum), ("the runner's process", max)):
+                results = {suite: {name: [total(it)] for name, it in each.items()} for suite, each in counted.items()}
+                print_results(f"Python {version}: instructions of {title}, in billions", results, variants, 1e9)
         else:
             results = {suite: in_seconds(bench, variants, options.rounds) for suite, bench in benches.items()}
             print_results(f"Python {version}: CPU time, that of the plain run in seconds", results, variants, 1)

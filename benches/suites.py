@@ -91,12 +91,12 @@ class Bench:
         self.show_progress(variant, f"{cost.cpu:.2f} s")
         return cost.cpu
 
-    def instructions(self, variant: str) -> float:
+    def instructions(self, variant: str) -> list[int]:
         command, environment = self.prepare(variant)
-        count, output = instructions_of(*command, cwd=self.root, env=environment)
+        counts, output = instructions_of(*command, cwd=self.root, env=environment)
         self.check(variant, output)
-        self.show_progress(variant, f"{count / 1e9:.3f} billion instructions")
-        return count
+        self.show_progress(variant, f"{sum(counts) / 1e9:.3f} billion instructions")
+        return counts
 
     def show_progress(self, variant: str, cost: str) -> None:
         print(f"{self.version}, {self.package}, {variant}: {cost}", file=sys.stderr, flush=True)
