@@ -12,9 +12,9 @@ from support import tools
 
 TOP = 10
 # Samples a second. Markdown's stacks are so deep that at a higher rate its tests would hardly advance.
-RATES = {"pycparser": 200, "markdown": 50, "tomlkit": 100}
+RATES = {"pycparser": 200, "markdown": 50, "tomlkit": 150}
 # A sampler needs many runs to tell the tenth function from the eleventh.
-RUNS_FOR_ONE_OF_OURS = 8
+RUNS_FOR_ONE_OF_OURS = 4
 DEPTH, DEEP_SECONDS = 200, 4
 DEEP_WORK = f"""
 import time
@@ -65,34 +65,43 @@ def sampled(bench: Bench, files: dict[str, list[dict]], pause: float) -> Counter
     return seconds
 
 
+def shift_collections(bench: Bench, number: int) -> None:
+    """A full garbage collection outlasts most functions of a top ten, and would hit the same line in every run."""
+    folder = bench.settings.with_name(f"ballast-{number}")
+    folder.mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(f"ballast = [[] for _ in range({number * 7919 % 40_000})]\n")
+    bench.more_path = f":{folder}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--python", default="3.11")
-    parser.add_argument("--seconds", type=int, default=60, help="of each suite's plain runs under py-spy")
+    parser.add_argument("--suite", nargs="+", default=list(SMALL_SUITES), choices=SMALL_SUITES)
+    parser.add_argument("--runs", type=int, default=24, help="of each suite under py-spy")
     parser.add_argument("--show", action="store_true", help="print both lists")
     options = parser.parse_args()
     rows, pause = [], 0.0
-    for suite in SMALL_SUITES:
+    for suite in options.suite:
         bench = Bench(suite, options.python)
         pause = pause or pause_per_frame(bench)
         bench.seconds("plain"), bench.seconds("timed")
-        runs = max(round(options.seconds / bench.seconds("plain")), 1)
         ours: Counter[Function] = Counter()
         theirs: Counter[Function] = Counter()
-        for number in range(runs):
+        for number in range(options.runs):
+            shift_collections(bench, number)
             if number % RUNS_FOR_ONE_OF_OURS == 0:
                 bench.seconds("timed")
                 files = {it["path"]: it["functions"] for it in bench.report("timed")["files"]}
                 ours.update({(path, it["line"]): it["own_time"] for path in files for it in files[path]})
             theirs.update(sampled(bench, files, pause))
         tops = [dict(it.most_common(TOP)) for it in (ours, theirs)]
-        rows.append([suite, runs, f"{len(tops[0].keys() & tops[1].keys())} of {TOP}"])
+        rows.append([suite, f"{len(tops[0].keys() & tops[1].keys())} of {TOP}"])
         if options.show:
             shares = [
                 [it, 100 * ours[it] / ours.total(), 100 * theirs[it] / theirs.total()] for it in tops[0] | tops[1]
             ]
             print_table(f"{suite}: percent of all own time", ["function", "py3tester", "py-spy"], shares)
-    print_table(f"Python {options.python}: py-spy's slowest functions", ["suite", "runs", "among ours"], rows)
+    print_table(f"Python {options.python}: py-spy's slowest functions", ["suite", "among ours"], rows)
 
 
 if __name__ == "__main__":

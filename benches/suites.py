@@ -55,6 +55,7 @@ class Bench:
             (folder / "contexts.ini").write_text("[run]\ndynamic_context = test_function\n")
             self.settings.touch()
         self.summary: list[str] = []
+        self.more_path = ""
 
     def able(self, variants: list[str]) -> list[str]:
         """line_profiler imports a whole package first, and some of Django's modules need GDAL."""
@@ -67,11 +68,11 @@ class Bench:
         """The command and its environment."""
         branch = ["--branch"] * ("--branch" in variant)
         arguments: list[object] = []
-        environment = {"PYTHONPATH": str(self.root)}
+        environment = {"PYTHONPATH": f"{self.root}{self.more_path}"}
         if variant in OURS:
             options = ["--build", self.build_dir(variant), "--rcfile", self.settings, *OURS[variant]]
             cost_of(BINARY, "instrument", self.package, *options, cwd=self.root)
-            environment["PYTHONPATH"] = f"{self.build_dir(variant)}:{self.root}"
+            environment["PYTHONPATH"] = f"{self.build_dir(variant)}:{environment['PYTHONPATH']}"
         elif variant.startswith("coverage.py"):
             settings = self.settings.with_name("contexts.ini") if "contexts" in variant else self.settings
             arguments = ["-m", "coverage", "run", "--rcfile", settings, "--source", self.package, *branch]
