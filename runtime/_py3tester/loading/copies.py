@@ -69,13 +69,15 @@ class Match:
     def __init__(self, path: str, row: list[str], source: bytes) -> None:
         self.path, self.source = path, source
         self.name, (self.stem, _, self.key, self.light) = name_of(row), row[2:]
+        # Before Python 3.14, `count` takes five times as long.
+        self.line_count = len(source) - len(source.replace(b"\n", b"")) + 1
 
     def copy_name(self) -> str | None:
         """The stored file whose code runs in this one's place, or None if its own code does."""
         # Under -O an `assert` has no line event, and a name such as `<string>` is not this file's alone.
         if self.light[0] == "-" or sys.flags.optimize or self.path.startswith("<") or not recording.start_line_events():
             return f"{self.stem}.py"
-        recording.part("lines").follow(self.path, (self.key, self.name, self.light[1:], self.source.count(b"\n") + 1))
+        recording.part("lines").follow(self.path, (self.key, self.name, self.light[1:], self.line_count))
         return f"{self.stem}.light.py" if self.light[0] == "l" else None
 
     def insist_on_probes(self) -> None:

@@ -65,7 +65,7 @@ class _Files(dict):  # type: ignore[type-arg]
         return self[filename]  # type: ignore[no-any-return]
 
     def expect_probes(self, filename: str, match: Any) -> None:
-        _fields[filename] = (match.key, match.name, modes.NET, match.source.count(b"\n") + 1)
+        _fields[filename] = (match.key, match.name, modes.NET, match.line_count)
         self[filename] = _WATCH_IF_BARE
 
 
