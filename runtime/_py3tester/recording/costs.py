@@ -8,7 +8,7 @@ from __future__ import annotations
 from _collections import deque  # type: ignore[import-not-found]
 
 from .. import system
-from . import cost_samples, trace
+from . import cost_samples, part, trace
 from .probes import MeasuredFile
 
 TYPE_CHECKING = False
@@ -30,7 +30,8 @@ _LAPS_IN_A_TURN = 4
 
 _sampled: list[MeasuredFile] = []
 _probed: list[Any] = []
-_rounds: list[tuple[float, ...]] = []
+# Nobody asks for these while no statement is hot.
+_rounds = deque(maxlen=256)
 
 
 def sample_file(spec: Any, durable: bool) -> MeasuredFile:
@@ -115,7 +116,7 @@ def _round(probed: Any) -> tuple[float, ...]:
 def sample() -> None:
     """Takes one round, of about a fifth of a millisecond."""
     if not _probed:
-        _probed.append(__import__(f"{__package__}.cost_samples_probed", fromlist=["statements"]))
+        _probed.append(part("cost_samples_probed"))
         for run in (_looping("statements"), _calling("untimed"), _calling("callee"), _resuming):
             _added(run, _probed[0], range(trace.DURABLE_HITS + 1))
         # This makes the other counters.
