@@ -24,6 +24,12 @@ __builtins__ = system.BUILTINS
 _NUMBER_DIGITS = 10
 
 
+def load_parts_for(spec: Spec) -> None:
+    part("flags" if modes.FLAGS in spec[3] else "counters")
+    if modes.TIME in spec[3]:
+        part("clocks")
+
+
 class MeasuredFile:
     def __init__(self, spec: Spec, on_first_use: Callable[[MeasuredFile], None]) -> None:
         self.spec, self.on_first_use = spec, on_first_use

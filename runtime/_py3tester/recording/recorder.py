@@ -88,10 +88,13 @@ def add_record(kind: int, fields: tuple[object, ...], cells: int) -> memoryview:
 def file_for(spec: probes.Spec) -> probes.MeasuredFile:
     if spec[1] == _COST_SAMPLES:
         return vars(recording)["costs"].sample_file(spec, _durable)  # type: ignore[no-any-return]
-    with recording.OffTheClock(), _lock:
-        if spec not in _files:
-            _files[spec] = part("probes").MeasuredFile(spec, _arm)
-        _arm(_files[spec])
+    with recording.OffTheClock():
+        # Outside our lock, which a thread that holds the import lock may be waiting for.
+        part("probes").load_parts_for(spec)
+        with _lock:
+            if spec not in _files:
+                _files[spec] = part("probes").MeasuredFile(spec, _arm)
+            _arm(_files[spec])
     recording.start_line_events()
     return _files[spec]
 
