@@ -65,6 +65,10 @@ def wall_time() -> float:
     return Real.epoch + Real.clock()
 
 
+# It binds a first argument as `functools.partial` does, but in one object and without an import.
+MethodType: "Any" = type(wall_time.__get__(0))
+
+
 def unique_name() -> str:
     """A process id alone would not do: `exec` keeps it, and containers repeat it."""
     return f"{Real.getpid()}-{(Real.entropy + int(Real.clock() * 1e9)) % 2**64:016x}"

@@ -7,17 +7,15 @@ import sys
 from _collections import defaultdict  # type: ignore[import-not-found]
 from _frozen_importlib_external import PathFinder, SourceFileLoader
 
-from .. import OwnImports, system
+from .. import system
+from ..system import MethodType
 from . import swap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from types import CodeType, MethodType
+    from types import CodeType
     from typing import Any
-else:
-    # It binds a first argument as `functools.partial` does, and needs no import.
-    MethodType = type(OwnImports().__enter__)
 
 
 _walked = sys.path_hooks
@@ -96,7 +94,8 @@ class _Runpy:
         # Built-ins alone, so the script is the bottom frame as usual: `format` ignores Python's
         # two arguments and looks up a missing key, whose default is to run the code.
         run = defaultdict(MethodType(MethodType(exec, self.code), namespace))
-        return MethodType(MethodType("{0[script]}".format, run), _FlushOutput())
+        main: Callable[..., object] = MethodType(MethodType("{0[script]}".format, run), _FlushOutput())
+        return main
 
 
 class _FlushOutput:

@@ -13,7 +13,7 @@ from _operator import contains, getitem, length_hint, setitem
 from itertools import chain, compress, filterfalse, repeat, starmap
 from sys import intern
 
-from .. import OwnImports, system
+from .. import system
 from . import kinds, slots
 from .frameless import Step, advancing, attribute, before, each, in_order, partial, pipe, with_last
 from .trace import DURABLE_HITS, STEP
@@ -50,13 +50,11 @@ def _slot(letter: str) -> Stream:
 
 
 _COUNTER = each(getitem, _own("made"), _NUMBER)
-# Binds a first argument in one object, where `partial` takes three.
-_Method: Any = type(OwnImports().__enter__)
 
 
 def _cold(reads_clock: bool, has_tables: bool) -> Stream:
     """Gives `compress(values, filterfalse(write into the cell, steps))`."""
-    writes = each(filterfalse, each(_Method, _own("write"), _NUMBER), _own("steps"))
+    writes = each(filterfalse, each(system.MethodType, _own("write"), _NUMBER), _own("steps"))
     counter = each(compress, repeat(_NOW if reads_clock else _NOTHING), writes)
     made = each(dict.setdefault, _own("made"), _NUMBER, counter)
     if not has_tables:
