@@ -108,9 +108,9 @@ impl<'a> Probes<'a> {
     //              else: P.first(5)               work()
     //              work()
     pub fn count(&mut self, counter: Counter, form: Form) -> Lines {
-        let (flag, object) = (self.flag(counter), &self.object);
         self.kinds[counter as usize] = probe::COUNT;
         if !self.options.counts {
+            let (flag, object) = (self.flag(counter), &self.object);
             let log = if self.options.per_test {
                 format!("; {object}.log({counter})")
             } else {
@@ -119,6 +119,7 @@ impl<'a> Probes<'a> {
             let lower = format!("{object}.{flag} = False; {object}.hits[{counter}] = {ONE_HIT}");
             return vec![format!("if {object}.{flag}: {lower}{log}")];
         }
+        let object = &self.object;
         match form {
             Form::Loop => vec![
                 format!("for () in {object}.c{counter}: break"),
@@ -147,13 +148,14 @@ impl<'a> Probes<'a> {
     //  (P.next(P.c5, 1) and P.first(5))
     //  (P.c0 and (P.set(P, 'c0', False) or P.store(P.hits, 5, 65521)))
     pub fn count_expression(&mut self, counter: Counter) -> String {
-        let (flag, object) = (self.flag(counter), &self.object);
         self.kinds[counter as usize] = probe::COUNT;
         if self.options.counts {
+            let object = &self.object;
             return format!(
                 "({object}.next({object}.c{counter}, 1) and {object}.first({counter}))"
             );
         }
+        let (flag, object) = (self.flag(counter), &self.object);
         let log = if self.options.per_test {
             format!(" or {object}.log({counter})")
         } else {
