@@ -109,13 +109,15 @@ def _after_fork() -> None:
 
 def part(name: str) -> "Any":
     """A module of this package, imported when a process first needs it: each mode needs only some."""
-    # At shutdown nothing can be imported, not even what is loaded already.
-    if name not in globals():
+    # At shutdown nothing can be imported, not even what is loaded already, and `globals` is gone too.
+    if name not in _parts:
         with OwnImports():
             __import__(f"{__name__}.{name}")
-    return globals()[name]
+        _parts[name] = globals()[name]
+    return _parts[name]
 
 
+_parts: "dict[str, Any]" = {}
 _line_events: "Any" = None
 
 
