@@ -10,7 +10,7 @@ IDLE_PROBES = """type('Idle', (), {
     'watch': lambda _, value, counter: value, 'unwatch': lambda _, value: value,
     **dict.fromkeys(['first', 'once', 'log', 'now', 'frame', 'above', 'forget', 'unwinds'], lambda *_: 0),
     **dict.fromkeys(['lap', 'here'], lambda self: self),
-    **dict.fromkeys(['thread', 'state'], property(lambda self: self)),
+    'thread': property(lambda self: self), '__dict__': property(lambda self: {'state': self}),
     **dict.fromkeys(['at', 't', 'waiter', 'via'], 0),
     '__clause_element__': lambda self: type(self),
     '__reduce__': lambda self: (type(self), ()),

@@ -11,6 +11,9 @@
 use super::probes::{Form, Lines, Probes};
 use crate::plan::{Counter, probe};
 
+/// The sketches say `P.thread.state`, which is the same, and a quarter slower.
+const THREAD_STATE: &str = "P.thread.__dict__['state']";
+
 /// Where a frame keeps what its probes need.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Clock {
@@ -216,7 +219,7 @@ impl Probes<'_> {
     pub fn start(&mut self, timing: Timing, form: Form) -> Lines {
         let (entry, mut first, mut rest) =
             (timing.entry, Steps::new(self, timing), Steps::new(self, timing));
-        first.keep("s", "P.thread.state");
+        first.keep("s", THREAD_STATE);
         if timing.suspends != Suspends::Never {
             first.keep("via", "$s.waiter and $s.waiter == P.above() and $s.via");
         }
@@ -304,7 +307,7 @@ impl Probes<'_> {
     //  s = P.thread.state; t += entered; entered = P.now(); sums[at] += entered - t; <enter>; at = 0
     pub fn resume(&self, timing: Timing, statement: Option<Counter>) -> Steps {
         let mut steps = Steps::new(self, timing);
-        steps.keep("s", "P.thread.state");
+        steps.keep("s", THREAD_STATE);
         if timing.can_wait() {
             steps.keep("t", "$entered + $t");
         }
