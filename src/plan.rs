@@ -143,6 +143,10 @@ pub struct Node {
     /// rest. Only the last test of a `finally` has it.
     #[serde(skip_serializing_if = "is_default")]
     pub unwinding: Counter,
+    /// Counts how often a definition was made without raising. Only one that stands on one line, and
+    /// ends the body of a `with` or a `try`, has it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub completions: Counter,
     /// Whether the time under `counter` is this node's.
     #[serde(skip_serializing_if = "is_default")]
     pub timed: bool,

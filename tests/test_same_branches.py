@@ -126,6 +126,31 @@ SUBJECT = """
         with contextlib.suppress(ZeroDivisionError):
             function(0)
 
+    def refuse(_):
+        raise KeyError
+
+    def definitions_that_raise():
+        with contextlib.suppress(KeyError):
+            @refuse
+            class Refused: pass
+        with contextlib.suppress(KeyError):
+            @refuse
+            def refused(): pass
+        with contextlib.suppress(KeyError):
+            @dataclasses.dataclass
+            class Accepted: pass
+        try:
+            class Baseless(refuse(0)): pass
+        except KeyError:
+            print()
+        try:
+            class Based(int): pass
+        except KeyError:
+            print()
+        return 1
+
+    definitions_that_raise()
+
     async def endless():
         yield 1
         await asyncio.Event().wait()

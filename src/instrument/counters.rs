@@ -31,7 +31,8 @@ pub fn assign(outline: &mut Outline) -> Counter {
     }
     let next = outline.decisions.number(next);
     let next = number_turns(outline, next);
-    number_unwindings(outline, next)
+    let next = number_unwindings(outline, next);
+    number_completions(outline, next)
 }
 
 /// coverage.py takes an exception out of a block's last loop header for the loop's end. These
@@ -71,6 +72,26 @@ fn number_unwindings(outline: &mut Outline, mut next: Counter) -> Counter {
     for index in tests {
         outline.nodes[index].unwinding = next;
         next += 2;
+    }
+    next
+}
+
+/// To coverage.py a definition on one line is a branch. If it ends a block that survives an
+/// exception, the next statement's running does not show that the branch was taken.
+fn number_completions(outline: &mut Outline, mut next: Counter) -> Counter {
+    let tree = Tree::new(&outline.nodes);
+    let mut definitions = Vec::new();
+    for index in tree.root().filter(|&it| matches!(tree.nodes[it].kind, Kind::With | Kind::Try)) {
+        let Some(last) = tree.members(tree.body(index)).last() else { continue };
+        let node = &tree.nodes[last];
+        let is_one_line = || tree.nodes[last + 1].first_line() == node.first_line();
+        if node.kind.is_definition() && tree.body_counter(last) != 0 && is_one_line() {
+            definitions.push(last);
+        }
+    }
+    for index in definitions {
+        outline.nodes[index].completions = next;
+        next += 1;
     }
     next
 }

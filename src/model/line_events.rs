@@ -92,8 +92,8 @@ fn number_untouched(plan: &mut Plan, marks: &BTreeSet<u32>) -> Vec<bool> {
             if has_run { entered.push(index) } else { passed_over = body.end }
         }
     }
-    let of_nodes =
-        plan.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.turns, it.unwinding + 1]);
+    let of_nodes = (plan.nodes.iter())
+        .flat_map(|it| [it.counter, it.otherwise, it.turns, it.unwinding + 1, it.completions]);
     let mut next: Counter =
         of_nodes.chain(plan.conditions.iter().map(|it| it.counter + 1)).max().unwrap_or(0);
     for index in entered {

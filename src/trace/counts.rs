@@ -65,7 +65,12 @@ pub struct Callers {
 impl Counts {
     pub fn get(&self, counter: Counter) -> &Count {
         static NEVER: std::sync::LazyLock<Count> = std::sync::LazyLock::new(Count::default);
-        self.counters.get(counter as usize).filter(|_| counter != 0).unwrap_or(&NEVER)
+        self.recorded(counter).unwrap_or(&NEVER)
+    }
+
+    /// `None` if no trace has a cell for it, as those of an earlier release may not.
+    pub fn recorded(&self, counter: Counter) -> Option<&Count> {
+        self.counters.get(counter as usize).filter(|_| counter != 0)
     }
 
     pub fn get_mut(&mut self, counter: Counter) -> &mut Count {

@@ -179,6 +179,10 @@ impl Emitter<'_> {
             if node.kind != Kind::Match {
                 self.missing_arm(index, place, tail);
             }
+            if node.completions != 0 && self.options.branch {
+                let lines = self.probes.count(node.completions, place.form);
+                self.lines(place.indent, Origin::Previous, lines);
+            }
         }
     }
 

@@ -149,6 +149,7 @@ impl Walk<'_> {
             Kind::For | Kind::While => return self.repetition(index, around),
             Kind::Try => return self.attempt(index, around),
             Kind::With => return self.managed(index, around),
+            Kind::Def | Kind::Class => return vec![self.definition(index, around)],
             Kind::Return => Some(around.exit),
             Kind::Raise => around.on_raise,
             Kind::Continue => around.loop_header.map(|it| Target::Line(self.line(it))),
@@ -163,6 +164,17 @@ impl Walk<'_> {
         };
         target.into_iter().for_each(|target| self.link(vec![end], target));
         Vec::new()
+    }
+
+    /// An exception from the definition's own line leads on through a `with`. A decorator's does not.
+    fn definition(&self, index: usize, around: Around) -> End {
+        let (end, counter) = (self.end(index), self.tree.nodes[index].completions);
+        let leads_on =
+            matches!(around.on_exception, Catcher::With(_)) && self.tree.start_of(index) == index;
+        match self.nodes.inputs.counts.recorded(counter) {
+            Some(completions) if !leads_on => End { hits: completions.hits, ..end },
+            _ => end,
+        }
     }
 
     /// In `if x: a(); return`, an exception out of `a()` leaves the line too.
