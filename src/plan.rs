@@ -139,8 +139,9 @@ pub struct Node {
     /// Counts how often a loop's body ran to its end. Only a loop that ends a block has it.
     #[serde(skip_serializing_if = "is_default")]
     pub turns: Counter,
-    /// Counts the part of `otherwise` in which an exception was passing; the next counter has the
-    /// rest. Only the last test of a `finally` has it.
+    /// Counts the part of `otherwise` in which an exception was passing. The next counter has the
+    /// rest, and the third how often the test was true with one passing. Only the last test of a
+    /// `finally` has them.
     #[serde(skip_serializing_if = "is_default")]
     pub unwinding: Counter,
     /// Counts how often a definition was made without raising. Only one that stands on one line, and
@@ -165,6 +166,9 @@ pub struct Node {
     /// Whether it is `name: type` outside a function, which Python 3.14 evaluates only on demand.
     #[serde(skip_serializing_if = "is_default")]
     pub only_annotates: bool,
+    /// Whether it has such an annotation, with a value or without.
+    #[serde(skip_serializing_if = "is_default")]
+    pub annotates: bool,
     /// Whether it can run without a line event, on some version of Python.
     #[serde(skip_serializing_if = "is_default")]
     pub eventless: bool,

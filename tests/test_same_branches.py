@@ -23,12 +23,7 @@ def test_generated_programs(project, version):
     failures = 0.15 if version in ("3.12", "3.13") else 0
     theirs, ours = both_reports(project, "helpers.py", failures, python=python)
     assert len(facts(theirs)) > 50 * COUNT
-    different = disagreements(theirs, ours)
-    if version in ("3.14", "3.15"):
-        # It can overlook that the last test of a class or a module was false.
-        overlooked = [("executed_branches", "only ours"), ("missing_branches", "only theirs")]
-        different = [it for it in different if not ("-" in it[2] and it[1::2] in overlooked)]
-    assert different == []
+    assert disagreements(theirs, ours) == []
 
 
 SUBJECT = """
@@ -47,9 +42,20 @@ SUBJECT = """
 
     class Shape:
         sides: int
-        if top:
+        if Box.top:
             name: str
         def area(self): return 0
+
+    class Counted:
+        count: int = 0
+        for _ in range(2):
+            count += 1
+
+    class Managed:
+        count: int = 0
+        with contextlib.nullcontext():
+            if count:
+                print()
 
     def __annotate__(format):
         if format:
@@ -111,6 +117,14 @@ SUBJECT = """
                 if loud:
                     print()
 
+    def tidy_in_with_twice(loud):
+        with contextlib.nullcontext():
+            try:
+                raise KeyError
+            finally:
+                if loud:
+                    print()
+
     def tidy_in_handler(loud):
         try:
             raise KeyError
@@ -125,6 +139,10 @@ SUBJECT = """
         function(2)
         with contextlib.suppress(ZeroDivisionError):
             function(0)
+
+    for loud in 1, 0:
+        with contextlib.suppress(KeyError):
+            tidy_in_with_twice(loud)
 
     def refuse(_):
         raise KeyError
@@ -168,6 +186,7 @@ SUBJECT = """
     for function in header_raises, body_raises:
         with contextlib.suppress(KeyError, ValueError):
             function()
+    print("the end")
 """
 
 
@@ -176,6 +195,7 @@ def test_what_depends_on_the_version(project, version, core):
     postponed = "from __future__ import annotations\nclass Box:\n    width: int\nimport subject"
     project.write({"subject.py": SUBJECT, "main.py": postponed, ".coveragerc": f"[run]\nbranch = true\n{core}"})
     theirs, ours = both_reports(project, "main.py", python=with_coverage(version))
+    assert SUBJECT.strip().count("\n") + 1 in theirs["files"]["subject.py"]["executed_lines"]
     assert disagreements(theirs, ours) == []
 
 

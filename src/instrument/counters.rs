@@ -71,7 +71,7 @@ fn number_unwindings(outline: &mut Outline, mut next: Counter) -> Counter {
     }
     for index in tests {
         outline.nodes[index].unwinding = next;
-        next += 2;
+        next += 3;
     }
     next
 }

@@ -357,11 +357,14 @@ impl<'a> Builder<'a> {
                 }
                 it.targets.iter().for_each(|target| self.names.bind(target));
             }
-            Stmt::AnnAssign(it) if it.value.is_some() => self.names.bind(&it.target),
-            Stmt::AnnAssign(it) if !it.simple => self.node().eventless = true,
-            Stmt::AnnAssign(_) if !self.in_function => {
-                self.node().only_annotates = !self.annotations_are_text;
-                self.node().eventless = true;
+            Stmt::AnnAssign(it) => {
+                let annotates = it.simple && !self.in_function && !self.annotations_are_text;
+                self.node().annotates = annotates;
+                if it.value.is_some() {
+                    self.names.bind(&it.target);
+                } else if !it.simple || !self.in_function {
+                    (self.node().only_annotates, self.node().eventless) = (annotates, true);
+                }
             }
             Stmt::ImportFrom(it) if is_future_import(it) && self.follows_only_leaders() => {
                 (self.site().leads, self.site().instant) = (true, true);

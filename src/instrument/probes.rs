@@ -170,9 +170,15 @@ impl<'a> Probes<'a> {
     //  P.unwinds() and <count 5>
     //  P.unwinds() or <count 6>
     pub fn count_unwinding(&mut self, counter: Counter) -> Lines {
-        let [passing, calm] = [counter, counter + 1].map(|it| self.count_expression(it));
-        let object = &self.object;
-        vec![format!("{object}.unwinds() and {passing}"), format!("{object}.unwinds() or {calm}")]
+        let (passing, calm) =
+            (self.count_if_unwinding(counter), self.count_expression(counter + 1));
+        vec![passing, format!("{}.unwinds() or {calm}", self.object)]
+    }
+
+    //  P.unwinds() and <count 7>
+    pub fn count_if_unwinding(&mut self, counter: Counter) -> String {
+        let count = self.count_expression(counter);
+        format!("{}.unwinds() and {count}", self.object)
     }
 
     //  x  ->  (<count> or (x))

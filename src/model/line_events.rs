@@ -93,7 +93,7 @@ fn number_untouched(plan: &mut Plan, marks: &BTreeSet<u32>) -> Vec<bool> {
         }
     }
     let of_nodes = (plan.nodes.iter())
-        .flat_map(|it| [it.counter, it.otherwise, it.turns, it.unwinding + 1, it.completions]);
+        .flat_map(|it| [it.counter, it.otherwise, it.turns, it.unwinding + 2, it.completions]);
     let mut next: Counter =
         of_nodes.chain(plan.conditions.iter().map(|it| it.counter + 1)).max().unwrap_or(0);
     for index in entered {

@@ -138,6 +138,11 @@ impl Emitter<'_> {
         let body = self.tree.body(index);
         let place = Place { indent: self.indent_for(&body, outer.indent), ..outer };
         self.resume_on_arrival(index, place);
+        let unwinding = self.tree.nodes[index].unwinding;
+        if unwinding != 0 && self.options.branch {
+            let line = self.probes.count_if_unwinding(unwinding + 2);
+            self.editor.line(place.indent, self.origin_before(body.start), line);
+        }
         self.block(body, place, tail);
     }
 

@@ -12,11 +12,14 @@
 
 use std::collections::HashSet;
 
-use super::Nodes;
 use super::raised::Raised;
+use super::{Nodes, Python};
 use crate::model::Target;
 use crate::model::flow::{CASE_WORDS, IF_WORDS, LOOP_WORDS};
 use crate::plan::{Block, Kind, Tree};
+
+const UNSEEN_EXIT: &str =
+    "from Python 3.14 on, coverage.py never sees the end of a class that has annotations";
 
 pub struct Arc {
     /// The node that it leaves.
@@ -49,8 +52,13 @@ pub fn arcs(nodes: &Nodes, lines_with_code: &HashSet<u32>) -> Vec<Arc> {
             on_raise: is_function.then_some(exit),
             on_exception: Catcher::Line(exit),
         };
-        let ends =
+        let mut ends =
             walk.block(definition.map_or(tree.root(), |it| tree.body(it)), Vec::new(), around);
+        if definition.is_some_and(|it| walk.ends_on_its_header(it)) {
+            for end in ends.iter_mut().filter(|it| it.leaves_with.is_none()) {
+                (end.hits, end.if_missed) = (0, Some(UNSEEN_EXIT));
+            }
+        }
         walk.link(ends, exit);
     }
     walk.arcs
@@ -101,6 +109,15 @@ impl Walk<'_> {
 
     fn has_code(&self, index: usize) -> bool {
         self.lines_with_code.contains(&self.line(index))
+    }
+
+    /// From Python 3.14 on, a class goes back to its first line to set up its annotations.
+    fn ends_on_its_header(&self, index: usize) -> bool {
+        let (tree, pythons) = (self.tree, Python::all_of(self.nodes.inputs.interpreters));
+        tree.nodes[index].kind == Kind::Class
+            && !pythons.is_empty()
+            && pythons.iter().all(|it| it.version >= (3, 14))
+            && tree.same_frame(tree.body(index)).any(|it| tree.nodes[it].annotates)
     }
 
     fn entries(&self, index: usize) -> u64 {
@@ -205,7 +222,7 @@ impl Walk<'_> {
         if let Some((passing, calm)) = self.raised.passing(from) {
             (raised, when_false) = (raised.saturating_add(passing), calm);
         }
-        let is_first = when_true == 0 && when_false == 0;
+        let is_first = (when_true == 0 && when_false == 0) || self.raised.always_passed(from);
         let leaves_frame = matches!(around.on_exception, Catcher::Line(Target::Exit(_)));
         let mut raised_into = None;
         match around.on_exception {

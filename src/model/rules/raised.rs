@@ -44,6 +44,12 @@ impl<'a> Raised<'a> {
         (passing > 0).then(|| (passing, counts.get(counter + 1).hits))
     }
 
+    /// Whether that test was false every time that an exception passed, and so the first time too.
+    pub fn always_passed(&self, index: usize) -> bool {
+        let (counter, counts) = (self.nodes.tree.nodes[index].unwinding, self.nodes.inputs.counts);
+        self.passing(index).is_some() && counts.get(counter + 2).hits == 0
+    }
+
     /// Where it watches jumps, an exception out of an `async for` looks like the loop's end.
     pub fn ends_loop(&self, index: usize) -> bool {
         !self.watches_lines && self.nodes.tree.nodes[index].awaits
