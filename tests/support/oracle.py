@@ -6,13 +6,13 @@ import sys
 FIELDS = ("executed_lines", "missing_lines", "executed_branches", "missing_branches")
 
 
-def both_reports(project, *command, python=sys.executable):
-    """Each tool reads the project's settings for coverage.py."""
-    project.plain("-m", "coverage", "run", *command, python=python, status=None)
+def both_reports(project, *command, python=sys.executable, status=0):
+    """Each tool reads the project's settings for coverage.py. A program that stops early would agree on little."""
+    project.plain("-m", "coverage", "run", *command, python=python, status=status)
     project.plain("-m", "coverage", "combine", python=python, status=None)
     project.plain("-m", "coverage", "json", "-o", "theirs.json", python=python, status=None)
     project.instrument()
-    project.measured(*command, python=python, status=None)
+    project.measured(*command, python=python, status=status)
     ours = project.tool("report", "--format", "coverage-json", status=None).stdout
     return json.loads(project.read("theirs.json")), json.loads(ours)
 
