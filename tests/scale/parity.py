@@ -75,6 +75,9 @@ def check(folder, name, version, flags):
         return None
     if "covdefaults" in plugins:
         tools.install(python, "covdefaults==2.3.0")
+    # Tests that choose at random then choose alike in both runs.
+    (packages,) = Path(python).parents[1].glob("lib/*/site-packages")
+    (packages / "seeded.pth").write_text("import random; random.seed(0)\n")
     theirs, ours = their_report(project, python, entry.command), our_report(project, python, entry.command, flags)
     assert theirs["totals"]["covered_lines"] > 100, "the tests did not run"
 
