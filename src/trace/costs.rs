@@ -7,8 +7,8 @@ use crate::plan::probe;
 #[derive(Default, Clone, Copy)]
 pub struct Costs {
     lap: f64,
-    /// What each of the first hits costs more: it goes straight into the trace, from cold caches.
-    cold: f64,
+    /// What a hit or a call costs more when its probes are not in the processor's caches.
+    pub cold: f64,
     slow_lap: f64,
     count: f64,
     call: Split,
@@ -79,5 +79,27 @@ impl Costs {
             probe::SLOW_FUNCTION => self.slow_call.outside,
             _ => 0.0,
         }
+    }
+}
+
+/// The share of one statement's calls that find the callee's probes gone from the caches, if its
+/// frame was entered so often. A loop warms them at its first turn, and the more often a frame is
+/// entered, the less runs in between. docs/numbers.md tells how the curve was found.
+pub fn cold_share(calls: u64, entries: u64) -> f64 {
+    const ALL_COLD_UP_TO: f64 = 512.0;
+    let visits = calls.min(entries) as f64;
+    visits.min((ALL_COLD_UP_TO * visits).sqrt()) / calls.max(1) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::cold_share;
+
+    #[test]
+    fn calls_are_cold_unless_a_loop_or_a_busy_function_repeats_them() {
+        assert_eq!(cold_share(100, 100), 1.0);
+        assert_eq!(cold_share(100, 1), 0.01);
+        assert_eq!(cold_share(51_200, 51_200), 0.1);
+        assert_eq!(cold_share(0, 0), 0.0);
     }
 }

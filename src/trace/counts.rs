@@ -60,6 +60,8 @@ pub struct Callers {
     pub waited: f64,
     /// What the callee's probes added to the caller's own time.
     pub overhead: f64,
+    /// What they would have added beyond that, had every call found the caches cold.
+    pub cold_overhead: f64,
 }
 
 impl Counts {
@@ -145,6 +147,7 @@ impl Counts {
             callers.count = callers.count.saturating_add(edge.count);
             callers.waited += edge.waited;
             callers.overhead += costs.of_calling(kind) * edge.count as f64;
+            callers.cold_overhead += costs.cold * edge.count as f64;
         }
     }
 

@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 pub use ancestry::{Run, Tests};
+pub use costs::cold_share;
 pub use counts::{Callers, Count, Counts};
 pub use merge::{Recorded, merge, merge_adapted};
 pub use read::{Note, Process, Trace};

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::{Call, File, Scope};
 use crate::plan::{Counter, Kind, Plan, StatementId, Tree};
-use crate::trace::{Callers, Counts};
+use crate::trace::{Callers, Counts, cold_share};
 use graph::{Function, Link};
 
 /// Less time than this is rounding, and no call that went unrecorded.
@@ -22,6 +22,8 @@ pub struct Timeline {
     frames: Vec<Option<usize>>,
     /// By the counter that starts it, or 0: an index into `frames`.
     entries: HashMap<Counter, usize>,
+    /// By frame.
+    times_entered: Vec<u64>,
     file_number: u64,
 }
 
@@ -47,6 +49,7 @@ impl Timeline {
             statements: vec![Timed::default(); size],
             frames: vec![None],
             entries: HashMap::from([(0, 0)]),
+            times_entered: vec![1],
             file_number: StatementId::new(key, 0).file(),
         };
         let mut frame_of = vec![0; tree.nodes.len()];
@@ -56,6 +59,7 @@ impl Timeline {
                 frame_of[tree.body(index)].fill(timeline.frames.len());
                 timeline.entries.insert(tree.body_counter(index), timeline.frames.len());
                 timeline.frames.push(Some(number));
+                timeline.times_entered.push(counts.get(tree.body_counter(index)).hits);
             }
         }
         timeline.add_statements(&tree, &frame_of, counts);
@@ -171,10 +175,13 @@ impl Profile {
 
     fn take_out_probes(&mut self, edges: &[Edge]) {
         for edge in edges {
-            if let Some(place) = edge.caller {
-                self.statement(place).overhead += edge.figures.overhead;
-                self.statement(place).doubt += 0.3 * edge.figures.overhead;
-            }
+            let Some(place) = edge.caller else { continue };
+            let Callers { count, overhead, cold_overhead, .. } = edge.figures;
+            let timeline = &self.timelines[place.0];
+            let entries = timeline.times_entered[timeline.statements[place.1].frame];
+            let cold = cold_overhead * cold_share(count, entries);
+            self.statement(place).overhead += overhead + cold;
+            self.statement(place).doubt += 0.3 * (overhead + cold);
         }
         for statement in self.timelines.iter_mut().flat_map(|it| &mut it.statements) {
             statement.overhead = statement.overhead.min(statement.own);
