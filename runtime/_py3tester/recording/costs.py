@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from _collections import deque  # type: ignore[import-not-found]
 
-from .. import system
+from .. import recording, system
 from . import cost_samples, part, trace
 from .probes import MeasuredFile
 
@@ -27,6 +27,8 @@ _LEAST_ROUNDS = 5
 _OUTLIER = 2.5
 # Three statements, and the way back to the loop's header.
 _LAPS_IN_A_TURN = 4
+# An id of no file's, as long as a real one: looking it up takes longer than looking up 0.
+_CALLER = 2**64 - 1
 
 _sampled: list[MeasuredFile] = []
 _probed: list[Any] = []
@@ -62,9 +64,10 @@ def _hot_cost(run: Run, probed: Any, turns: range = _TURNS) -> tuple[float, floa
     """For one turn: inside the callee, and outside it."""
     _added(run, probed, _FEW_TURNS)
     before = _inside()
-    total = _added(run, probed, turns)
-    inside = (_inside() - before) / len(turns)
-    return inside, total - inside
+    measured, plain = _seconds(run, probed, turns), _seconds(run, cost_samples, turns)
+    # About half of a plain call passes in the callee. That is work, and no cost of ours.
+    inside = (_inside() - before) / len(turns) - plain / 2
+    return inside, measured - plain - inside
 
 
 def _looping(name: str) -> Run:
@@ -99,8 +102,8 @@ def _crowding() -> float:
 
 
 def _round(probed: Any) -> tuple[float, ...]:
-    lap = sum(_hot_cost(_looping("statements"), probed)) / _LAPS_IN_A_TURN
     call = _hot_cost(_calling("callee"), probed)
+    lap = (sum(_hot_cost(_looping("statements"), probed)) - sum(call) / len(_TURNS)) / _LAPS_IN_A_TURN
     seldom = _added(_looping("seldom_run"), probed, _FEW_TURNS) - sum(call) / len(_FEW_TURNS)
     return (
         lap,
@@ -114,13 +117,14 @@ def _round(probed: Any) -> tuple[float, ...]:
 
 
 def sample() -> None:
-    """Takes one round, of about a fifth of a millisecond."""
+    """Takes one round, of about a fifth of a millisecond. Call it off the clock."""
     if not _probed:
         _probed.append(part("cost_samples_probed"))
         for run in (_looping("statements"), _calling("untimed"), _calling("callee"), _resuming):
             _added(run, _probed[0], range(trace.DURABLE_HITS + 1))
         # This makes the other counters.
         _round(_probed[0])
+    recording.switch_statement(_CALLER)
     _rounds.append(_round(_probed[0]))
 
 
