@@ -69,8 +69,11 @@ class Match:
     def __init__(self, path: str, row: list[str], source: bytes) -> None:
         self.path, self.source = path, source
         self.name, (self.stem, _, self.key, self.light) = name_of(row), row[2:]
+
+    @property
+    def line_count(self) -> int:
         # Before Python 3.14, `count` takes five times as long.
-        self.line_count = len(source) - len(source.replace(b"\n", b"")) + 1
+        return len(self.source) - len(self.source.replace(b"\n", b"")) + 1
 
     def copy_name(self) -> str | None:
         """The stored file whose code runs in this one's place, or None if its own code does."""
