@@ -109,6 +109,21 @@ def own_code(name: str) -> "tuple[_importlib.ModuleSpec, CodeType] | None":
     return spec, code
 
 
+def parts_of(package: "dict[str, Any]", own_imports: "Callable[[], Any]") -> "Callable[[str], Any]":
+    """A function that gives a module of the package, and imports it when a process first needs it.
+
+    It is made here, where the built-ins are safe: finalisers call it at shutdown, when nothing can be imported.
+    """
+
+    def part(name: str) -> "Any":
+        if name not in package:
+            with own_imports():
+                __import__(f"{package['__name__']}.{name}")
+        return package[name]
+
+    return part
+
+
 def load_own(*names: str) -> None:
     """Imports modules of the runtime while it starts, which is when no other thread can."""
     for name in names:

@@ -8,10 +8,6 @@ import os
 
 from .. import OwnImports, system
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 __builtins__ = system.BUILTINS
 
 try:
@@ -31,13 +27,7 @@ _searches = 0
 _starts: dict[bytes, int] = {}
 _real_folders: dict[str, str] = {}
 
-
-def part(name: str) -> "Any":
-    """A module of this package, imported when a process first needs it."""
-    if name not in globals():
-        with OwnImports():
-            __import__(f"{__name__}.{name}")
-    return globals()[name]
+part = system.parts_of(globals(), OwnImports)
 
 
 def first_line_from(table: bytes, key: bytes) -> int:

@@ -107,17 +107,7 @@ def _after_fork() -> None:
     on_fork()
 
 
-def part(name: str) -> "Any":
-    """A module of this package, imported when a process first needs it: each mode needs only some."""
-    # At shutdown nothing can be imported, not even what is loaded already, and `globals` is gone too.
-    if name not in _parts:
-        with OwnImports():
-            __import__(f"{__name__}.{name}")
-        _parts[name] = globals()[name]
-    return _parts[name]
-
-
-_parts: "dict[str, Any]" = {}
+part = system.parts_of(globals(), OwnImports)
 _line_events: "Any" = None
 
 
