@@ -9,18 +9,13 @@ import textwrap
 
 import pytest
 from support import tools
+from support.naps import nap_source
 
 NAP = 0.04
 
 # Not measured, so its time stays with whoever calls it.
 LIBRARY = f"""
-import time
-naps = []
-def nap(value=None):
-    start = time.perf_counter()
-    time.sleep({NAP})
-    naps.append(time.perf_counter() - start)
-    return value
+{nap_source(NAP)}
 def call(function):
     return nap(function())
 """

@@ -8,17 +8,13 @@ import textwrap
 
 import pytest
 from support import tools
+from support.naps import nap_source
 
 NAP = 0.03
 
 PRELUDE = f"""
-import asyncio, contextlib, time
-naps = []
-def nap(value=None):
-    start = time.perf_counter()
-    time.sleep({NAP})
-    naps.append(time.perf_counter() - start)
-    return value
+import asyncio, contextlib
+{nap_source(NAP)}
 def slow_items():
     for item in (1, 2):
         yield nap(item)
