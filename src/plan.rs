@@ -172,12 +172,27 @@ pub struct Node {
     /// Whether it can run without a line event, on some version of Python.
     #[serde(skip_serializing_if = "is_default")]
     pub eventless: bool,
+    /// Noted only inside a function named `__annotate__`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub inner_code: InnerCode,
     /// What a definition is called.
     #[serde(skip_serializing_if = "is_default")]
     pub name: String,
     /// Whether it is a definition whose body has no probes.
     #[serde(skip_serializing_if = "is_default")]
     pub untouched: bool,
+}
+
+/// Whether a statement has an expression that is compiled apart from it.
+#[derive(Serialize, Deserialize, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[serde(rename_all = "snake_case")]
+pub enum InnerCode {
+    #[default]
+    None,
+    /// Which Python 3.12 and later inline.
+    Comprehension,
+    /// A `lambda` or a generator expression.
+    Function,
 }
 
 impl Node {

@@ -60,6 +60,10 @@ SUBJECT = """
     def __annotate__(format):
         if format:
             return {}
+        names = [it for it in "ab"]
+        values = map(lambda it: it, names)
+        def inner():
+            return values
 
     def tidy(loud):
         try:

@@ -6,6 +6,7 @@ use regex::Regex;
 use rustpython_parser::ast::Expr;
 
 use super::expressions::{children, comprehension_clauses, defaults, depends_on_its_lines};
+use crate::plan::InnerCode;
 use crate::source::{Span, Syntax};
 
 static SUSPENDS_IN_FIELD: LazyLock<Regex> = LazyLock::new(|| {
@@ -24,6 +25,7 @@ pub struct FrameUse {
     pub inspects: bool,
     /// It calls `any` or `all` on a generator expression, of which Python 3.14 makes a loop.
     pub may_inline_loop: bool,
+    pub inner_code: InnerCode,
 }
 
 pub struct Suspension {
@@ -58,7 +60,10 @@ impl FrameUse {
             Expr::Yield(it) => self.add_suspension(syntax, expression, it.value.as_deref()),
             Expr::YieldFrom(it) => self.add_suspension(syntax, expression, Some(&it.value)),
             Expr::Await(it) => self.add_suspension(syntax, expression, Some(&it.value)),
-            Expr::Lambda(it) => return defaults(&it.args).for_each(|it| self.add(syntax, it)),
+            Expr::Lambda(it) => {
+                self.inner_code = InnerCode::Function;
+                return defaults(&it.args).for_each(|it| self.add(syntax, it));
+            }
             Expr::Name(it) => self.inspects |= lists_names(&it.id),
             Expr::Attribute(it) => self.inspects |= lists_names(&it.attr),
             // With an argument, `vars` and `dir` describe that object.
@@ -101,6 +106,8 @@ impl FrameUse {
         if let clauses @ [first, ..] = comprehension_clauses(expression) {
             // Of a generator expression only the first iterable runs in this frame.
             let is_lazy = expression.is_generator_exp_expr();
+            let code = if is_lazy { InnerCode::Function } else { InnerCode::Comprehension };
+            self.inner_code = self.inner_code.max(code);
             let iterable = syntax.span(&first.iter);
             self.hidden_wait |= !is_lazy && clauses.iter().any(|it| it.is_async);
             for inner in self.suspensions.drain(known..) {

@@ -58,6 +58,7 @@ pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrume
     let mut outline = outline::Outline::of(&syntax, &pragmas.no_instrument, conditions_in_asserts);
     let count = counters::assign(&mut outline);
     lost_events::mark(&mut outline);
+    note_inner_code(&mut outline);
 
     let of_nodes = outline.nodes.iter().flat_map(|it| [it.counter, it.otherwise, it.timed.into()]);
     let of_nodes: Vec<u8> = of_nodes.flat_map(u32::to_le_bytes).collect();
@@ -91,4 +92,14 @@ pub fn instrument(path: &str, saved: &[u8], options: Options) -> Result<Instrume
 pub fn cost_samples(source: &str) -> Vec<u8> {
     let options = Options { timed: true, ..Options::default() };
     instrument("<cost samples>", source.as_bytes(), options).expect("the samples are valid").copy
+}
+
+/// coverage.py passes over a function named `__annotate__`, but not over the code nested in it.
+fn note_inner_code(outline: &mut outline::Outline) {
+    let tree = crate::plan::Tree::new(&outline.nodes);
+    let functions = tree.root().filter(|&it| tree.nodes[it].name == "__annotate__");
+    let inside: Vec<_> = functions.flat_map(|it| tree.body(it)).collect();
+    for index in inside {
+        outline.nodes[index].inner_code = outline.sites[index].frame.inner_code;
+    }
 }

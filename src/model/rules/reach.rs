@@ -1,6 +1,6 @@
 //! Which nodes the compiler keeps. coverage.py counts only lines that have bytecode.
 
-use crate::plan::{Block, Kind, Tree};
+use crate::plan::{Block, InnerCode, Kind, Tree};
 
 /// For each node, whether it has bytecode in that version of Python.
 pub fn compiled_nodes(tree: &Tree, version: (u32, u32)) -> Vec<bool> {
@@ -12,6 +12,7 @@ pub fn compiled_nodes(tree: &Tree, version: (u32, u32)) -> Vec<bool> {
         for index in tree.same_frame(scope).filter(|&it| tree.nodes[it].kind.is_definition()) {
             // coverage.py takes any function of this name for one that the compiler made.
             if tree.nodes[index].name == "__annotate__" {
+                scopes.extend(reach.only_inner_code(tree.body(index), version));
                 continue;
             }
             // Before 3.12 the code of a dead definition stays among the constants, unless it is last.
@@ -57,6 +58,20 @@ impl std::ops::BitOr for Exits {
 const GOES_ON: Exits = Exits { at_end: true, by_break: false };
 
 impl Reach<'_> {
+    /// Marks the lines that have code apart from the block's own. Returns its definitions' bodies.
+    fn only_inner_code(&mut self, block: Block, version: (u32, u32)) -> Vec<Block> {
+        let (tree, mut bodies) = (self.tree, Vec::new());
+        let least = if version < (3, 12) { InnerCode::Comprehension } else { InnerCode::Function };
+        for index in tree.same_frame(block) {
+            self.live[index] |= tree.nodes[index].inner_code >= least;
+            if tree.nodes[index].kind.is_definition() {
+                self.live[tree.start_of(index)] = true;
+                bodies.push(tree.body(index));
+            }
+        }
+        bodies
+    }
+
     fn block(&mut self, block: Block) -> Exits {
         let tree = self.tree;
         let mut exits = GOES_ON;
