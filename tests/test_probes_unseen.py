@@ -208,3 +208,23 @@ def test_a_statement_that_ran_gives_the_garbage_collector_at_most_three_objects(
     code = f"import gc, m; before = {count}; any(map(m.work, [int] * {hits})); print({count} - before)"
     assert 1000 <= int(project.measured("-c", code).stdout) < 3100
     assert project.report().hits()[1001] == hits
+
+
+@pytest.mark.parametrize("version", ["3.11", "3.13"])
+@pytest.mark.parametrize("room", [1, 2])
+def test_a_test_that_leaves_the_recursion_limit_low_still_ends_well(project, version, room):
+    tests = f"""
+        import itertools, sys, unittest
+        class Low(unittest.TestCase):
+            def test_it(self):
+                for limit in itertools.count(1):
+                    try:
+                        sys.setrecursionlimit(limit)
+                    except RecursionError:
+                        continue
+                    return sys.setrecursionlimit(limit + {room})
+    """
+    project.write({"m.py": "", "test_it.py": tests}).instrument("m.py")
+    python = tools.python(version)
+    project.plain("-m", "unittest", python=python)
+    assert project.measured("-m", "unittest", python=python).stderr.endswith("OK\n")

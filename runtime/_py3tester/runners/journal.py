@@ -68,9 +68,14 @@ def _ancestors() -> list[int]:
 
 def fault(error: Exception) -> None:
     """A fault of ours never reaches the user's run. The test that it hit has an unknown outcome."""
-    if not Process.has_warned:
-        Process.has_warned = True
+    if Process.has_warned:
+        return
+    Process.has_warned = True
+    try:
         system.warn(f"something about a test was not recorded: {type(error).__name__}: {text_of(error)}")
+    except RecursionError:
+        # A test has lowered the limit, which leaves no room to speak either.
+        Process.has_warned = False
 
 
 def text_of(value: object) -> str:
